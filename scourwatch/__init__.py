@@ -1,0 +1,1 @@
+"""Adaptive flood markers and closure alerts for bridges at risk of scour."""

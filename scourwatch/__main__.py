@@ -1,0 +1,7 @@
+"""`python -m scourwatch`."""
+
+import sys
+
+from scourwatch.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,59 @@
+"""Choose the command, and turn bad input into a message and exit status 2."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from scourwatch.errors import InputError
+
+# Each command is a module of this package with `configure(parser)` and `run(args) -> int`.
+# Only the chosen one is imported, which keeps the daemon small and the rest quick to start.
+COMMANDS = {
+    "demo": "watch a simulated flood pass through the real daemon",
+    "check": "validate a network file and print what it means",
+    "run": "run the daemon",
+    "status": "show each bridge's state",
+    "inspect": "record an inspection, and reopen the bridge",
+    "export": "print the journal's readings as CSV",
+    "replay": "run historic records through the monitor",
+    "convert": "print what was read from files, as the native CSV",
+    "markers": "tabulate and chart each marker against a probe's reading",
+    "explain": "show which evidence moved a bridge's marker",
+    "simulate": "make a seeded flood, for a file or a broker",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(
+        prog="scourwatch",
+        description="Adaptive flood markers and closure alerts for bridges at risk of scour.",
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {version('scourwatch')}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if words[:1] == [name]:
+            module = importlib.import_module(f"scourwatch.cli.{name.replace('-', '_')}")
+            module.configure(command)
+            # Intermixed, so that flags may stand between a command's file names.
+            args = command.parse_intermixed_args(words[1:])
+            try:
+                status: int = module.run(args)
+                sys.stdout.flush()
+            except InputError as error:
+                print(error, file=sys.stderr)
+                return 2
+            except KeyboardInterrupt:
+                return 130
+            except BrokenPipeError:
+                # The reader has seen enough (`| head`). Keep the flush at exit quiet too.
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                return 0
+            return status
+    parser.parse_args(words)
+    parser.error("the command comes first")

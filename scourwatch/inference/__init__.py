@@ -1,0 +1,1 @@
+"""The Bayesian network of scour errors, and its two engines."""

@@ -1,0 +1,1 @@
+"""The SQLite record of what arrived and what was decided."""

@@ -1,0 +1,1 @@
+"""Quality flags, flood evidence, markers and bridge states. No I/O and no clock."""

@@ -1,0 +1,82 @@
+"""What goes into the monitor. Times are seconds since 1970 in UTC, and values are SI."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+Flag = Literal["good", "suspect", "fail", "missing"]
+"""The quality flags of QARTOD."""
+
+
+class Reading(NamedTuple):
+    """One value from one sensor. A missing value is NaN."""
+
+    time: float
+    sensor: str
+    value: float
+    flag: Flag = "good"
+    """The publisher's opinion. The monitor's own tests can only make it worse."""
+    arrived: float | None = None
+    """The gateway's clock on arrival; None for a record that is read at its own time."""
+    live: bool = True
+    """False for a stored value, such as a retained message: its arrival is no sign of life."""
+
+
+@dataclass(frozen=True, slots=True)
+class Inspection:
+    """Someone has looked at the bridge."""
+
+    time: float
+    bridge: str
+    by: str
+    finding: str = ""
+    reopen: bool = True
+    """Whether the bridge was found fit for traffic. If not, it stays as it is."""
+    scour: Mapping[str, float] = field(default_factory=dict)
+    """Measured scour depths by pier id. Each counts until that pier is measured again."""
+    repaired: bool = False
+    """The holes have been filled, so scour measured before now no longer counts."""
+
+
+@dataclass(frozen=True, slots=True)
+class Reopening:
+    """Reopen a bridge on the strength of an inspection that is already recorded."""
+
+    time: float
+    bridge: str
+    by: str
+    note: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Closing:
+    """Close a bridge by hand, or because its state has been lost."""
+
+    time: float
+    bridge: str
+    by: str
+    note: str = ""
+    inspect_now: bool = False
+    """Go straight to awaiting inspection."""
+
+
+@dataclass(frozen=True, slots=True)
+class ServiceChange:
+    """Take a sensor out of service, or put it back."""
+
+    time: float
+    sensor: str
+    by: str
+    in_service: bool
+    note: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class ClockStep:
+    """The gateway's clock has jumped by `step` seconds and now reads `time`."""
+
+    time: float
+    step: float
+
+
+Action = Inspection | Reopening | Closing | ServiceChange | ClockStep

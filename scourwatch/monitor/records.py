@@ -1,0 +1,112 @@
+"""What comes out of the monitor, and its JSON form."""
+
+import hashlib
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from functools import lru_cache
+from typing import Any, Literal, NamedTuple
+
+from scourwatch.monitor.events import Flag
+
+State = Literal["open", "watch", "closed", "inspect", "blind"]
+Kind = Literal["watch", "close", "inspect", "open", "blind", "sensor", "system"]
+Health = Literal["good", "suspect", "waiting", "silent", "stuck", "failed", "out of service"]
+
+
+@lru_cache(maxsize=64)
+def iso_time(time: float) -> str:
+    """ISO 8601 in UTC, with a fraction of a second only where there is one."""
+    return datetime.fromtimestamp(time, UTC).isoformat().replace("+00:00", "Z")
+
+
+def alert_id(*parts: object) -> str:
+    """An id that depends only on what the alert is, so a replay or a restart gives it again."""
+    return hashlib.sha256("\0".join(map(str, parts)).encode()).hexdigest()[:12]
+
+
+@dataclass(frozen=True, slots=True)
+class Alert:
+    """Something that a person should be told."""
+
+    id: str
+    time: float
+    bridge: str | None
+    kind: Kind
+    message: str
+    sensor: str | None = None
+
+    def record(self) -> dict[str, Any]:
+        """The JSON object that replay, MQTT and the API all use."""
+        return {
+            "type": "alert",
+            "id": self.id,
+            "time": iso_time(self.time),
+            "bridge": self.bridge,
+            "kind": self.kind,
+            "message": self.message,
+            "sensor": self.sensor,
+        }
+
+
+class PierAssessment(NamedTuple):
+    """A pier's scour and risk at the flood's highest level; None while no level is known."""
+
+    id: str
+    scour_mean_m: float | None
+    scour_sd_m: float | None
+    scour_q05_m: float | None
+    scour_q95_m: float | None
+    measured_m: float | None
+    failure_probability: float | None
+    accepted_probability: float
+
+
+class Assessment(NamedTuple):
+    """A bridge at one moment. The level is None while its gauge is not working."""
+
+    time: float
+    bridge: str
+    state: State
+    level_m: float | None
+    marker_m: float
+    fixed_marker_m: float
+    peak_m: float | None
+    """The highest level of this flood since the bridge last reopened."""
+    level_time: float | None
+    """The time of the gauge's latest accepted reading."""
+    due_in_s: float | None
+    """How soon the water reaches the marker at its present rate of rise."""
+    piers: tuple[PierAssessment, ...]
+
+    def record(self) -> dict[str, Any]:
+        """The JSON object that replay, MQTT and the API all use."""
+        return {
+            "type": "assessment",
+            **self._asdict(),
+            "time": iso_time(self.time),
+            "level_time": None if self.level_time is None else iso_time(self.level_time),
+            "piers": [pier._asdict() for pier in self.piers],
+        }
+
+
+@dataclass(frozen=True, slots=True)
+class SensorStatus:
+    """A sensor's health and its latest accepted reading, in SI."""
+
+    id: str
+    health: Health
+    time: float | None
+    value: float | None
+
+
+@dataclass(slots=True)
+class Outcome:
+    """What one step of the monitor did."""
+
+    alerts: list[Alert] = field(default_factory=list)
+    flags: list[Flag] = field(default_factory=list)
+    """One for each reading that was given, in the same order."""
+    bridges: set[str] = field(default_factory=set)
+    """The bridges whose assessments may have changed."""
+    changed: bool = False
+    """False only for a tick that left the monitor as it was, and so need not be journalled."""

@@ -1,0 +1,1 @@
+"""The network file: sensors, bridges and piers, validated."""

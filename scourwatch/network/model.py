@@ -1,0 +1,175 @@
+"""A validated network, in metres, seconds and cubic metres a second. Levels are gauge heights."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, Protocol
+from zoneinfo import ZoneInfo
+
+from scourwatch.physics.curve import ScourCurve
+from scourwatch.physics.fragility import Fragility
+
+Measures = Literal["level", "discharge", "scour", "bed_elevation", "sonar_range"]
+
+
+@dataclass(frozen=True, slots=True)
+class Unit:
+    """A unit's usual symbol, and its size in SI."""
+
+    symbol: str
+    si: float
+
+
+class Rating(Protocol):
+    """The relation of discharge to level at a bridge. It rises, and is defined everywhere."""
+
+    def level_at(self, discharge: float) -> float:
+        """The gauge height at this discharge."""
+
+    def discharge_at(self, level: float) -> float:
+        """The discharge at this gauge height."""
+
+
+@dataclass(frozen=True, slots=True)
+class Sensor:
+    """A gauge or a scour probe."""
+
+    id: str
+    measures: Measures
+    unit: Unit
+    every: float
+    stale_after: float
+    valid: tuple[float, float]
+    """A reading outside these bounds (SI, of what the sensor measures) fails the range test."""
+    jump: float
+    """The most that level or scour can plausibly change in 15 minutes, in metres."""
+    stuck_after: int
+    """This many equal readings in a flood mean a stuck sensor, unless it has a resolution."""
+    accuracy: float
+    resolution: float | None
+    range: float | None
+    """The scour depth at and beyond which a probe's reading is only a lower bound."""
+    unscoured: float
+    """What a probe reads when there is no scour."""
+
+    @property
+    def is_gauge(self) -> bool:
+        """Whether it measures the water, rather than the bed."""
+        return self.measures in ("level", "discharge")
+
+    def scour(self, value: float) -> float:
+        """The scour that a probe's reading shows: negative where the bed has risen."""
+        if self.measures == "bed_elevation":
+            return self.unscoured - value
+        return value - self.unscoured
+
+
+@dataclass(frozen=True, slots=True)
+class Pier:
+    """One foundation in the river."""
+
+    id: str
+    foundation_depth: float
+    fragility: Fragility
+    method: str
+    """Where the curve comes from: the name of a set of equations, or "table"."""
+    curve: ScourCurve
+    probe: str | None
+    threshold: float
+    """The known scour depth at which the fragility curve equals the bridge's accepted risk."""
+    critical_scour: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Bridge:
+    """A bridge, its gauge and the rules by which it closes and reopens."""
+
+    id: str
+    name: str
+    gauge: str
+    rating: Rating | None
+    """Always present when the gauge measures discharge."""
+    piers: tuple[Pier, ...]
+    bed_level: float
+    fixed_marker: float
+    soffit: float | None
+    accepted_risk: float
+    base_marker: float
+    """The marker with no probe evidence."""
+    highest_marker: float
+    """The lower of the soffit and `max_raise` of the depth above the base marker."""
+    flood_level: float
+    """`flood_fraction` of the depth at the fixed marker, and never above the base marker."""
+    watch_margin: float
+    """Water this close below the marker puts the bridge on watch."""
+    watch_ahead: float
+    """So does water that is due at the marker within this time."""
+    reopen: Literal["inspection", "automatic"]
+    reopen_margin: float
+    """The water is down when it is this far below the marker."""
+    reopen_after: float
+    """How long the water must stay down before an automatic reopening."""
+    priority_factor: float
+
+
+@dataclass(frozen=True, slots=True)
+class Shares:
+    """The parts of the error's variance that a river, a bridge and a pier own. They sum to 1."""
+
+    river: float
+    bridge: float
+    pier: float
+
+
+@dataclass(frozen=True, slots=True)
+class Uncertainty:
+    """True scour is design scour times max(z, 0)^(1/power), with z ~ Normal(mean, sd²)."""
+
+    power: float
+    mean: float
+    sd: float
+    shares: Shares
+
+
+@dataclass(frozen=True, slots=True)
+class River:
+    """One network file."""
+
+    name: str
+    timezone: ZoneInfo
+    length_unit: Unit
+    """The unit in which people are told levels and depths: metres or feet."""
+    uncertainty: Uncertainty
+    sensors: tuple[Sensor, ...]
+    bridges: tuple[Bridge, ...]
+    warnings: tuple[str, ...]
+    """What `check` should say about a file that is valid but doubtful."""
+
+
+@dataclass(frozen=True)
+class Network:
+    """One river or a fleet of them. River names, sensor ids and bridge ids are unique in it."""
+
+    rivers: tuple[River, ...]
+    sources: Mapping[str, str]
+    """Each file's name and text: enough to build this network again."""
+
+    @cached_property
+    def sensors(self) -> Mapping[str, Sensor]:
+        """Every sensor, by id."""
+        return {sensor.id: sensor for river in self.rivers for sensor in river.sensors}
+
+    @cached_property
+    def bridges(self) -> Mapping[str, Bridge]:
+        """Every bridge, by id."""
+        return {bridge.id: bridge for river in self.rivers for bridge in river.bridges}
+
+    @cached_property
+    def river_of_sensor(self) -> Mapping[str, River]:
+        """The river that each sensor stands in."""
+        return {sensor.id: river for river in self.rivers for sensor in river.sensors}
+
+    @cached_property
+    def river_of_bridge(self) -> Mapping[str, River]:
+        """The river that each bridge crosses."""
+        return {bridge.id: river for river in self.rivers for bridge in river.bridges}

@@ -1,0 +1,1 @@
+"""Alerts and series on their way out."""

@@ -1,0 +1,1 @@
+"""Hydraulics, scour equations and fragility, as pure functions in SI units."""

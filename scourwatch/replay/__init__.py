@@ -1,0 +1,1 @@
+"""The shell that runs stored records through the monitor."""

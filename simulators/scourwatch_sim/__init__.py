@@ -1,0 +1,1 @@
+"""Seeded floods with true scour and imperfect sensors."""
