@@ -1,0 +1,25 @@
+"""Fixtures for every test folder."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def field_data():
+    """The folder of real agency and logger files, which may not be shipped with the project."""
+    folder = os.environ.get("SCOURWATCH_FIELD_DATA")
+    if not folder:
+        pytest.skip("SCOURWATCH_FIELD_DATA is not set")
+    return Path(folder).resolve()
