@@ -1,0 +1,34 @@
+"""The flood of `scourwatch demo`: little scour at one bridge, and far too much at the next."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+
+from scourwatch.network.model import Network
+from scourwatch_sim.bed import ErrorModel, Sediment
+from scourwatch_sim.floods import Floods, simulate
+from scourwatch_sim.hydrograph import HOUR, Hydrograph, wave
+
+NETWORK = Path(__file__).with_name("demo.toml")
+START = datetime(2025, 1, 10, tzinfo=UTC).timestamp()
+STEP = 900.0
+
+
+def demo_flood(network: Network) -> Floods:
+    """Two days in which the water passes both fixed markers. The scour is chosen, not drawn."""
+    elapsed = np.arange(0, 48 * HOUR + 1, STEP)
+    stage = wave(elapsed, peak=1.1, rise=18 * HOUR, sharpness=5)
+    factors = {
+        ("mill", "east"): 0.4,
+        ("mill", "west"): 0.5,
+        ("abbey", "north"): 1.6,
+        ("abbey", "south"): 1.5,
+    }
+    return simulate(
+        network,
+        Hydrograph.of_stage(network, START + elapsed, stage, travel=HOUR),
+        seed=1,
+        errors=ErrorModel(factors=factors),
+        sediment=Sediment(scour_time=HOUR, infill_time=8 * HOUR),
+    )

@@ -1,0 +1,105 @@
+"""Run floods through a network, and keep both the truth and what the sensors said."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from scourwatch.network.model import Network
+from scourwatch_sim.bed import ErrorModel, PierKey, Sediment, design_scour, develop, scour_factors
+from scourwatch_sim.faults import Fault
+from scourwatch_sim.hydrograph import Floats, Hydrograph
+from scourwatch_sim.sensors import Noise, Trace, observe
+
+Row = tuple[float, str, float]
+"""A time, a sensor and its value."""
+
+
+@dataclass(frozen=True, slots=True)
+class Floods:
+    """Simulated floods, in SI. Arrays have a row for each flood and a column for each time."""
+
+    network: Network
+    times: Floats
+    levels: Mapping[str, Floats]
+    """The true gauge height, by bridge."""
+    scour: Mapping[PierKey, Floats]
+    """The true depth of the hole at every pier, with or without a probe."""
+    factors: Mapping[PierKey, Floats]
+    """Equilibrium scour over design scour: one number for each flood."""
+    traces: Mapping[str, Trace]
+    """What each sensor reported, at its own times."""
+
+    def risk(self, bridge: str) -> Floats:
+        """The probability that the bridge's worst pier fails, given its true scour."""
+        margins = [
+            (self.scour[bridge, pier.id] / pier.foundation_depth - pier.fragility.mean)
+            / pier.fragility.sd
+            for pier in self.network.bridges[bridge].piers
+        ]
+        risk: Floats = ndtr(np.max(margins, axis=0))
+        return risk
+
+    def readings(self, flood: int = 0) -> Iterator[Row]:
+        """One flood's readings in SI and in time order, with gauges before probes at each time."""
+        names = sorted(self.traces, key=lambda name: not self.network.sensors[name].is_gauge)
+        traces = [self.traces[name] for name in names]
+        times = np.concatenate([trace.times for trace in traces])
+        values = np.concatenate([trace.values[flood] for trace in traces])
+        sensors = np.repeat(np.array(names, dtype=object), [len(trace.times) for trace in traces])
+        order = np.argsort(times, kind="stable")
+        order = order[~np.isnan(values[order])]
+        return zip(times[order].tolist(), sensors[order], values[order].tolist(), strict=True)
+
+    def as_sent(self, flood: int = 0) -> Iterator[Row]:
+        """The same readings as a logger sends them: in each sensor's unit, to four decimals."""
+        for time, sensor, value in self.readings(flood):
+            yield time, sensor, round(value / self.network.sensors[sensor].unit.si, 4)
+
+
+def simulate(
+    network: Network,
+    hydrograph: Hydrograph,
+    seed: int,
+    *,
+    errors: ErrorModel | None = None,
+    sediment: Sediment | None = None,
+    noise: Noise | None = None,
+    faults: Sequence[Fault] = (),
+) -> Floods:
+    """Every flood of the hydrograph, each on a fresh bed.
+
+    The bed and the sensors draw on separate random streams, and no option changes what is drawn,
+    so scenarios with one seed differ only by their options.
+    """
+    times = hydrograph.times
+    factors = scour_factors(
+        network, errors or ErrorModel(), hydrograph.floods, np.random.default_rng([seed, 1])
+    )
+    levels = {bridge.id: hydrograph.level(network, bridge) for bridge in network.bridges.values()}
+    piers = {(b.id, pier.id): pier for b in network.bridges.values() for pier in b.piers}
+    equilibrium = np.stack(
+        [factors[key][:, None] * design_scour(piers[key].curve, levels[key[0]]) for key in piers]
+    )
+    scour = dict(zip(piers, develop(times, equilibrium, sediment or Sediment()), strict=True))
+
+    random = np.random.default_rng([seed, 2])
+    traces: dict[str, Trace] = {}
+    for bridge in network.bridges.values():
+        watched = {bridge.gauge: levels[bridge.id]}
+        watched |= {pier.probe: scour[bridge.id, pier.id] for pier in bridge.piers if pier.probe}
+        for name, truth in watched.items():
+            if name not in traces:
+                own = [fault for fault in faults if fault.sensor == name]
+                traces[name] = observe(
+                    network.sensors[name],
+                    Trace(times, truth),
+                    bridge.rating,
+                    noise or Noise(),
+                    own,
+                    random,
+                )
+    if unknown := {fault.sensor for fault in faults} - traces.keys():
+        raise ValueError(f"no bridge uses the sensor {', '.join(sorted(unknown))}")
+    return Floods(network, times, levels, scour, factors, traces)
