@@ -1,0 +1,103 @@
+"""`scourwatch status`: each bridge's state, and anything that is amiss."""
+
+import argparse
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import closing
+from datetime import datetime
+from typing import Any
+
+from scourwatch.cli.data_dir import add_data_dir
+from scourwatch.daemon.control import network_in_force
+from scourwatch.daemon.settings import find_data_dir
+from scourwatch.journal.aside import last_set_aside
+from scourwatch.journal.board import Board
+from scourwatch.journal.database import Database
+from scourwatch.journal.lease import Presence, presence
+from scourwatch.journal.outbox import Outbox
+from scourwatch.network.model import Network
+
+URGENCY = ("closed", "inspect", "blind", "watch", "open")
+HEADINGS = ("Bridge", "State", "Level", "Marker", "Fixed marker", "Last reading")
+RECENT_ALERTS = 5
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    add_data_dir(parser)
+    parser.add_argument("--json", action="store_true", help="print one assessment record a line")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Print the bridges, most urgent first."""
+    data_dir = find_data_dir(vars(args))
+    with closing(Database(data_dir, "read")) as database:
+        network = network_in_force(database)
+        daemon = presence(data_dir)
+        records = [_as_known(record, daemon) for record in Board(database).bridges().values()]
+        records.sort(key=lambda record: URGENCY.index(record["state"]))
+        if daemon != "running":
+            print(
+                f"The daemon is {daemon.upper()}: no bridge is being watched. Closed bridges stay "
+                "closed, the rest are blind, and markers are the last known.",
+                file=sys.stderr if args.json else sys.stdout,
+            )
+        if args.json:
+            for record in records:
+                print(json.dumps(record))
+            return 0
+        _print_table([HEADINGS, *(_row(network, record) for record in records)])
+        if notes := list(_notes(database, daemon)):
+            print("", *notes, sep="\n")
+        if alerts := Outbox(database).latest(RECENT_ALERTS):
+            print("\nLatest alerts, oldest first:")
+            for alert in alerts:
+                river = network.river_of_bridge.get(alert.bridge or "", network.rivers[0])
+                when = datetime.fromtimestamp(alert.time, river.timezone)
+                print(f"  {when:%Y-%m-%d %H:%M %Z}  {alert.message}")
+    return 0
+
+
+def _as_known(record: dict[str, Any], daemon: Presence) -> dict[str, Any]:
+    """Without a daemon the river is unknown, and unknown is never shown as safe."""
+    if daemon != "running":
+        state = record["state"] if record["state"] in ("closed", "inspect") else "blind"
+        record = {**record, "state": state, "level_m": None, "due_in_s": None}
+    return {**record, "daemon": daemon}
+
+
+def _row(network: Network, record: dict[str, Any]) -> tuple[str, ...]:
+    river = network.river_of_bridge[record["bridge"]]
+    unit = river.length_unit
+    lengths = (
+        "unknown" if record[key] is None else f"{record[key] / unit.si:.2f} {unit.symbol}"
+        for key in ("level_m", "marker_m", "fixed_marker_m")
+    )
+    read = "none"
+    if record["level_time"]:
+        when = datetime.fromisoformat(record["level_time"]).astimezone(river.timezone)
+        read = f"{when:%Y-%m-%d %H:%M %Z}"
+    state = "inspect (closed)" if record["state"] == "inspect" else record["state"]
+    return (record["bridge"], state, *lengths, read)
+
+
+def _print_table(rows: list[tuple[str, ...]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def _notes(database: Database, daemon: Presence) -> Iterator[str]:
+    if daemon == "running":
+        if not database.get("broker connected"):
+            yield "The broker is NOT CONNECTED: no readings are arriving."
+        for sensor in Board(database).sensors():
+            if sensor.health != "good":
+                yield f"Sensor {sensor.id}: {sensor.health}."
+    outbox = Outbox(database)
+    labels = outbox.targets()
+    for target, count in outbox.waiting().items():
+        yield f"Alerts waiting for {labels.get(target, 'an address no longer set')}: {count}."
+    if latest := last_set_aside(database):
+        yield "Set aside as unusable: {}. The latest was from {}: {}".format(*latest)

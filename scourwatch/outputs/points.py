@@ -1,0 +1,38 @@
+"""Readings, assessments and alerts as InfluxDB line protocol. Every number is an SI float."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from scourwatch.monitor.records import Alert
+
+
+def reading_line(time: float, sensor: str, value: float | None, flag: str) -> str:
+    """A point of `reading`."""
+    return _line("reading", time, {"sensor": sensor}, {"value": value, "flag": flag})
+
+
+def assessment_lines(time: float, record: Mapping[str, Any]) -> Iterator[str]:
+    """A point of `bridge`, and one of `pier` for each of its piers."""
+    bridge = record["bridge"]
+    yield _line("bridge", time, {"bridge": bridge}, {"state": record["state"], **_numbers(record)})
+    for pier in record["piers"]:
+        yield _line("pier", time, {"bridge": bridge, "pier": pier["id"]}, _numbers(pier))
+
+
+def alert_line(alert: Alert) -> str:
+    """A point of `alert`. The id is a tag, so that alerts of one moment do not overwrite."""
+    tags = {"id": alert.id, "kind": alert.kind, "bridge": alert.bridge, "sensor": alert.sensor}
+    return _line("alert", alert.time, tags, {"message": " ".join(alert.message.splitlines())})
+
+
+def _numbers(record: Mapping[str, Any]) -> dict[str, float]:
+    # A whole number would be written as an integer, and fix the field's type for good.
+    return {key: float(value) for key, value in record.items() if isinstance(value, int | float)}
+
+
+def _line(name: str, time: float, tags: Mapping[str, Any], fields: Mapping[str, Any]) -> str:
+    from influxdb_client import Point
+
+    nanoseconds = round(time * 1e6) * 1000
+    point = {"measurement": name, "time": nanoseconds, "tags": tags, "fields": fields}
+    return str(Point.from_dict(point).to_line_protocol())
