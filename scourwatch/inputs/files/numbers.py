@@ -1,0 +1,73 @@
+"""Values as people and spreadsheets write them."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Literal
+
+from scourwatch.errors import InputError
+
+Decimal = Literal["point", "comma"]
+
+_MISSING_WORDS = frozenset(
+    {"", "nan", "na", "n/a", "#n/a", "null", "none", "missing", "inf", "infinity", "ice", "eqp"}
+)
+_MISSING_NUMBERS = frozenset({-9999.0, -99999.0, -999999.0})
+_TYPESET = str.maketrans({"−": "-", "–": "-", "—": "-", "\u00a0": " ", "\u202f": " ", "’": "'"})
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = {
+    "point": re.compile(r"[-+]?[1-9]\d{0,2}(?:[, ']\d{3})+(?:\.\d*)?"),
+    # "1.234" alone is left out: among decimal commas it is as likely to be a stray point.
+    "comma": re.compile(r"[-+]?[1-9]\d{0,2}(?:(?:[ ']\d{3})+(?:,\d*)?|(?:\.\d{3})+,\d*)"),
+}
+
+
+def settle_decimal(cells: Iterable[str], delimiter: str) -> Decimal | None:
+    """The decimal mark that the first telling value shows; None if "1,234" could be either."""
+    commas = False
+    for cell in cells:
+        mark = max(cell.rfind("."), cell.rfind(","))
+        if mark < 0 or cell.count(cell[mark]) > 1 or not cell[mark + 1 : mark + 2].isdigit():
+            continue
+        if not _EITHER.fullmatch(cell.translate(_TYPESET)):
+            return "point" if cell[mark] == "." else "comma"
+        commas = commas or cell[mark] == ","
+    if not commas:
+        return "point"
+    # Spreadsheets write semicolons exactly where the comma is the decimal mark.
+    return "comma" if delimiter == ";" else None
+
+
+def parse_value(cell: str, decimal: Decimal | None) -> float | None:
+    """The number in a cell, or None if the cell says that it is missing."""
+    try:
+        value = _number(cell, decimal)
+    except ValueError:
+        value = _unusual_number(cell, decimal)
+    return value if math.isfinite(value) and value not in _MISSING_NUMBERS else None
+
+
+def _number(text: str, decimal: Decimal | None) -> float:
+    if "_" in text or (decimal == "comma" and "." in text):
+        raise ValueError(text)
+    return float(text.replace(",", ".") if decimal == "comma" else text)
+
+
+def _unusual_number(cell: str, decimal: Decimal | None) -> float:
+    text = cell.translate(_TYPESET).removeprefix("'")
+    if text.strip("-*").lower() in _MISSING_WORDS:
+        return math.nan
+    if decimal is None and _EITHER.fullmatch(text):
+        raise InputError(
+            f"the comma in {cell!r} could mark decimals or thousands; "
+            "give --decimal comma or --decimal point"
+        )
+    if _GROUPED[decimal or "point"].fullmatch(text):
+        text = re.sub("[. ']" if decimal == "comma" else "[, ']", "", text)
+    try:
+        return _number(text, decimal)
+    except ValueError:
+        raise InputError(
+            f"{cell[:40]!r} is not a number with a decimal {decimal or 'point'}; "
+            "correct it, or leave it blank if it is missing"
+        ) from None

@@ -1,0 +1,103 @@
+"""Drive a monitor through a record, with the ticks and inspections that would have happened."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from operator import attrgetter
+from typing import Literal
+
+from scourwatch.errors import ActionRefused
+from scourwatch.monitor.events import Inspection, Reading
+from scourwatch.monitor.monitor import Monitor
+from scourwatch.monitor.records import Alert, State
+from scourwatch.network.model import Network
+from scourwatch.replay.tally import Tally
+
+
+def moments(readings: Iterable[Reading]) -> Iterator[list[Reading]]:
+    """Time-ordered readings, gathered by their time."""
+    return (list(group) for _, group in groupby(readings, attrgetter("time")))
+
+
+class Playback:
+    """A monitor whose clock is the record's."""
+
+    def __init__(
+        self,
+        network: Network,
+        engine: Literal["numpy", "pgmpy"] = "numpy",
+        inspect_after: float | None = None,
+    ) -> None:
+        self.monitor = Monitor(network, engine=engine)
+        self.tallies = {bridge: Tally() for bridge in network.bridges}
+        self._inspect_after = inspect_after
+        self._inspections: dict[str, float] = {}
+        self._states: dict[str, State] = {}
+        self._now = -math.inf
+        self._ticked = -math.inf
+
+    def step(self, time: float, readings: Sequence[Reading]) -> list[Alert]:
+        """Move on to `time`, and take the readings of that time, if there are any."""
+        alerts = self._run_until(time) if self._states else []
+        alerts += (self.monitor.read(readings) if readings else self.monitor.tick(time)).alerts
+        self._observe(time)
+        if self._inspections:
+            alerts += self._inspect(time)
+        return alerts
+
+    def finish(self) -> list[Alert]:
+        """End the record. A last jump that nothing contradicted counts."""
+        for tally in self.tallies.values():
+            tally.stop(self._now)
+        self._inspect_after = None
+        self._inspections.clear()
+        deadline = self.monitor.settle_by()
+        if deadline is None:
+            return []
+        alerts = self._run_until(deadline)
+        return alerts + self._tick(deadline)
+
+    def _run_until(self, end: float) -> list[Alert]:
+        alerts = []
+        while True:
+            tick = max(self.monitor.next_tick(), self._now)
+            if tick <= self._ticked:
+                tick = math.inf
+            inspection = min(
+                (due for due in self._inspections.values() if due > self._now), default=math.inf
+            )
+            time = min(tick, inspection)
+            if time >= end:
+                return alerts
+            alerts += self._tick(time)
+            alerts += self._inspect(time)
+
+    def _tick(self, time: float) -> list[Alert]:
+        self._ticked = time
+        alerts = self.monitor.tick(time).alerts
+        self._observe(time)
+        return alerts
+
+    def _inspect(self, time: float) -> list[Alert]:
+        alerts = []
+        for bridge in [bridge for bridge, due in self._inspections.items() if due <= time]:
+            try:
+                outcome = self.monitor.act(Inspection(time, bridge, by="an assumed inspector"))
+            except ActionRefused:
+                continue  # It stays due, and is tried again at the next step.
+            alerts += outcome.alerts
+            self._observe(time)
+        return alerts
+
+    def _observe(self, time: float) -> None:
+        self._now = time
+        states = self.monitor.states()
+        if states == self._states:
+            return
+        for bridge, state in states.items():
+            if state != self._states.get(bridge):
+                self.tallies[bridge].enter(state, time)
+                self._inspections.pop(bridge, None)
+                if state == "inspect" and self._inspect_after is not None:
+                    self._inspections[bridge] = time + self._inspect_after
+        self._states = dict(states)

@@ -1,0 +1,50 @@
+"""One bridge's closures, and its time closed and blind."""
+
+import math
+from dataclasses import dataclass, field
+
+from scourwatch.monitor.records import State
+
+_SHUT = ("closed", "inspect")
+
+
+@dataclass(slots=True)
+class Closure:
+    """From closing to reopening; `end` is None while the bridge is still closed."""
+
+    start: float
+    end: float | None = None
+
+
+@dataclass(slots=True)
+class Tally:
+    """Follows a bridge's states. Awaiting inspection counts as closed."""
+
+    closures: list[Closure] = field(default_factory=list)
+    seconds_closed: float = 0.0
+    seconds_blind: float = 0.0
+    _state: State | None = None
+    _since: float = 0.0
+    _end: float = math.inf
+
+    def enter(self, state: State, time: float) -> None:
+        """The bridge is in this state from now."""
+        self._count_up_to(time)
+        if state in _SHUT and self._state not in _SHUT:
+            self.closures.append(Closure(time))
+        elif state not in _SHUT and self._state in _SHUT:
+            self.closures[-1].end = time
+        self._state = state
+
+    def stop(self, time: float) -> None:
+        """The record ends here: a later closure is still listed, but adds no time."""
+        self._count_up_to(time)
+        self._end = time
+
+    def _count_up_to(self, time: float) -> None:
+        time = min(time, self._end)
+        if self._state in _SHUT:
+            self.seconds_closed += time - self._since
+        elif self._state == "blind":
+            self.seconds_blind += time - self._since
+        self._since = time
