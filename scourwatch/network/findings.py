@@ -1,0 +1,85 @@
+"""Errors and warnings about a network file, gathered so that a user sees several at once."""
+
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+
+from scourwatch.errors import InputError
+from scourwatch.network.model import Unit
+from scourwatch.network.units import METRE
+
+MOST_SHOWN = 20
+_LONGEST_VALUE = 70
+
+
+class NetworkError(InputError):
+    """One or more faults in network files, a line to each."""
+
+    def __init__(self, faults: Sequence[str]) -> None:
+        lines = list(faults[:MOST_SHOWN])
+        if len(faults) > MOST_SHOWN:
+            lines.append(f"… and {len(faults) - MOST_SHOWN:,} more")
+        super().__init__("\n".join(lines))
+        self.faults = tuple(faults)
+
+
+@dataclass
+class Findings:
+    """What has been found in one file so far."""
+
+    file: str
+    unit: Unit = METRE
+    errors: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def refuse(self, place: str, message: str) -> None:
+        """Note a fault that stops the file from loading."""
+        self.errors.append(self._line(place, message))
+
+    def warn(self, place: str, message: str) -> None:
+        """Note something valid but doubtful."""
+        self.warnings.append(self._line(place, message))
+
+    def stop_if_refused(self) -> None:
+        """Raise every fault so far, because the next step would build on them."""
+        if self.errors:
+            raise NetworkError(self.errors)
+
+    def length(self, metres: float) -> str:
+        """A length in the file's own unit."""
+        return f"{round(metres / self.unit.si, 3):g} {self.unit.symbol}"
+
+    def nearest(self, word: str, choices: Iterable[str]) -> str | None:
+        """The choice that was probably meant. The search is slow, so only for faults shown."""
+        if len(self.errors) >= MOST_SHOWN:
+            return None
+        folded = {choice.lower(): choice for choice in choices}
+        near = get_close_matches(word[:100].lower(), folded, n=1, cutoff=0.7)
+        return folded[near[0]] if near else None
+
+    def _line(self, place: str, message: str) -> str:
+        return ": ".join(part for part in (self.file, place, message) if part)
+
+
+def place_of(bridge: str, pier: str | None = None) -> str:
+    """A bridge or one of its piers, as messages name it."""
+    return f'bridge "{bridge}"' if pier is None else f'bridge "{bridge}", pier "{pier}"'
+
+
+def shown(value: object) -> str:
+    """A value much as the file has it, cut short and safe for a terminal."""
+    if isinstance(value, dict):
+        return "{…}"
+    try:
+        quoted = isinstance(value, str | bool | list)
+        text = json.dumps(value, ensure_ascii=False, default=str) if quoted else str(value)
+    except (ValueError, RecursionError):
+        return "…"
+    return printable(text)
+
+
+def printable(text: str) -> str:
+    """Text cut short, with its control characters spelt out."""
+    cut = text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}…"
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in cut)

@@ -1,0 +1,1 @@
+"""What a network file may say: one module for each kind of table."""

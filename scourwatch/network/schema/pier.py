@@ -1,0 +1,75 @@
+"""A [[bridge.pier]] table."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import model_validator
+
+from scourwatch.network.schema.values import (
+    Depth,
+    Id,
+    Points,
+    Span,
+    Table,
+    example,
+    number,
+    points_by_level,
+    quantity,
+)
+
+_CURVE = '[["0 m", "0 m"], ["3 m", "2.4 m"]]'
+_SCOURS = Span.of("length", "0 m", "200 m")
+
+# For each method, the keys that it needs and the keys that it may take.
+_METHOD_KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "table": (("scour_curve",), ()),
+    "bd97": (("width",), ("length", "skew", "shape_factor", "bend_factor")),
+}
+_ALL_METHOD_KEYS = {key for needs, takes in _METHOD_KEYS.values() for key in needs + takes}
+
+
+class FragilityTable(Table):
+    """The relative scour at which a pier fails."""
+
+    mean: Annotated[float, number(0.01, 100), example("1.0")]
+    sd: Annotated[float, number(0.001, 100), example("0.2")]
+
+
+class PierTable(Table):
+    """One foundation, and where its design scour comes from."""
+
+    id: Annotated[Id, example('"p1"')]
+    foundation_depth: Annotated[float, quantity("length", "1 cm", "100 m"), example('"1.5 m"')]
+    probe: Id | None = None
+    critical_scour: Depth | None = None
+    fragility: FragilityTable | None = None
+    method: Literal["table", "bd97"] = "table"
+
+    scour_curve: Annotated[Points, points_by_level("scour", _SCOURS, _CURVE)] = ()
+
+    width: Annotated[float, quantity("length", "5 cm", "50 m")] | None = None
+    length: Annotated[float, quantity("length", "5 cm", "200 m")] | None = None
+    skew: Annotated[float, quantity("angle", "-90 deg", "90 deg")] = 0.0
+    shape_factor: Annotated[float, number(0.3, 3)] = 1.0
+    bend_factor: Annotated[float, number(1, 3)] = 1.25
+
+    @model_validator(mode="after")
+    def _suits_its_method(self) -> Self:
+        given = self.model_fields_set
+        needs, takes = _METHOD_KEYS[self.method]
+        if not given & {"method", "scour_curve"}:
+            raise ValueError(
+                f'no design scour is given; write method = "bd97", or scour_curve = {_CURVE}'
+            )
+        if unused := sorted(given & _ALL_METHOD_KEYS - {*needs, *takes}):
+            used = "a scour_curve" if self.method == "table" else f'method = "{self.method}"'
+            raise ValueError(f"{' and '.join(unused)} cannot go with {used}; remove one of them")
+        for key in needs:
+            if key not in given:
+                raise ValueError(f'{key} is missing, and method = "{self.method}" needs it; add it')
+        if self.skew and self.length is None:
+            raise ValueError("a skewed pier's scour depends on its length; add length")
+        if self.length is not None and self.width is not None and self.length < self.width:
+            raise ValueError(
+                "length is less than width; length runs along the flow, and width across it"
+            )
+        return self

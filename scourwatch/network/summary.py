@@ -1,0 +1,178 @@
+"""What a network file was understood to mean, as data and as text."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from scourwatch.network.model import Bridge, Pier, River, Sensor, Unit
+from scourwatch.physics.bd97 import CLASSED_PRIORITY_FACTOR, risk_class
+from scourwatch.physics.fragility import Exposure, factor_moments, failure_probability
+
+_PIER_COLUMNS = (
+    "Pier",
+    "Method",
+    "Foundation",
+    "Prior scour",
+    "Prior risk",
+    "Threshold",
+    "Risk class",
+    "Probe",
+)
+
+
+def summarise_river(river: River) -> dict[str, Any]:
+    """The river in SI units, ready for JSON. Priors are those at each base marker."""
+    error = river.uncertainty
+    mean, sd = factor_moments(np.array([error.mean]), np.array([error.sd]), error.power)
+    moments = float(mean[0]), float(sd[0])
+    risks = iter(_prior_risks(river))
+    return {
+        "name": river.name,
+        "timezone": river.timezone.key,
+        "uncertainty": asdict(error),
+        "sensors": [
+            {
+                "id": sensor.id,
+                "measures": sensor.measures,
+                "unit": sensor.unit.symbol,
+                "every_s": sensor.every,
+                "stale_after_s": sensor.stale_after,
+                "valid": list(sensor.valid),
+            }
+            for sensor in river.sensors
+        ],
+        "bridges": [
+            {
+                "id": bridge.id,
+                "name": bridge.name,
+                "gauge": bridge.gauge,
+                "bed_level_m": bridge.bed_level,
+                "fixed_marker_m": bridge.fixed_marker,
+                "soffit_m": bridge.soffit,
+                "base_marker_m": bridge.base_marker,
+                "highest_marker_m": bridge.highest_marker,
+                "flood_level_m": bridge.flood_level,
+                "accepted_probability": bridge.accepted_risk,
+                "piers": [_pier(bridge, pier, moments, next(risks)) for pier in bridge.piers],
+            }
+            for bridge in river.bridges
+        ],
+        "warnings": list(river.warnings),
+    }
+
+
+def describe_river(river: River) -> str:
+    """The same for a person, in the river's own unit of length."""
+    error, shares = river.uncertainty, river.uncertainty.shares
+    lines = [
+        f"{river.name} (times in {river.timezone.key})",
+        f"Uncertainty: power {error.power:g}, mean {error.mean:g}, sd {error.sd:g}; shares: "
+        f"river {shares.river:.2f}, bridge {shares.bridge:.2f}, pier {shares.pier:.2f}",
+        "",
+        *_columns(
+            ("Sensor", "Measures", "Every", "Stale after", "Valid readings"),
+            [_sensor_row(sensor) for sensor in river.sensors],
+        ),
+    ]
+    for bridge, summary in zip(river.bridges, summarise_river(river)["bridges"], strict=True):
+        lines += ["", *_bridge_lines(bridge, summary["piers"], river.length_unit)]
+    lines += [
+        "",
+        "Prior scour (mean ± sd) and risk are at the base marker.",
+        "BD 97/12 risk classes are at the fixed marker, from 5 (least risk) to 1.",
+    ]
+    if any(bridge.priority_factor != CLASSED_PRIORITY_FACTOR for bridge in river.bridges):
+        lines.append(f"They are known only for priority_factor = {CLASSED_PRIORITY_FACTOR:g}.")
+    if river.warnings:
+        lines += ["", *(f"Warning: {warning}" for warning in river.warnings)]
+    return "\n".join(lines)
+
+
+def _prior_risks(river: River) -> list[float]:
+    error = river.uncertainty
+    design, mean, sd = np.array(
+        [
+            (p.curve.scour_at(b.base_marker) / p.foundation_depth, p.fragility.mean, p.fragility.sd)
+            for b in river.bridges
+            for p in b.piers
+        ]
+    ).T
+    ones = np.ones(len(design))
+    piers = Exposure(error.mean * ones, error.sd * ones, mean, sd, error.power)
+    return [float(risk) for risk in failure_probability(design, piers)]
+
+
+def _pier(bridge: Bridge, pier: Pier, moments: tuple[float, float], risk: float) -> dict[str, Any]:
+    design = pier.curve.scour_at(bridge.base_marker)
+    relative = pier.curve.scour_at(bridge.fixed_marker) / pier.foundation_depth
+    return {
+        "id": pier.id,
+        "method": pier.method,
+        "probe": pier.probe,
+        "foundation_depth_m": pier.foundation_depth,
+        "design_scour_m": design,
+        "scour_mean_m": design * moments[0],
+        "scour_sd_m": design * moments[1],
+        "failure_probability": risk,
+        "threshold_m": pier.threshold,
+        "critical_scour_m": pier.critical_scour,
+        "risk_class": risk_class(round(relative, 9), bridge.priority_factor),
+    }
+
+
+def _bridge_lines(bridge: Bridge, piers: list[dict[str, Any]], unit: Unit) -> Iterator[str]:
+    def length(metres: float | None) -> str:
+        return "not given" if metres is None else f"{metres / unit.si:.3f} {unit.symbol}"
+
+    yield f"{bridge.name} ({bridge.id}), on gauge {bridge.gauge}"
+    yield (
+        f"  Bed {length(bridge.bed_level)}, fixed marker {length(bridge.fixed_marker)}, "
+        f"soffit {length(bridge.soffit)}"
+    )
+    yield (
+        f"  Accepted risk {bridge.accepted_risk:.3g}, base marker {length(bridge.base_marker)}, "
+        f"never raised above {length(bridge.highest_marker)}"
+    )
+    reopens = "after an inspection"
+    if bridge.reopen == "automatic":
+        reopens += (
+            f", or {_duration(bridge.reopen_after)} at {length(bridge.reopen_margin)} "
+            "below the marker"
+        )
+    yield f"  In flood from {length(bridge.flood_level)}; reopens {reopens}"
+    rows = [
+        (
+            pier["id"],
+            pier["method"],
+            length(pier["foundation_depth_m"]),
+            f"{pier['scour_mean_m'] / unit.si:.3f} ± {length(pier['scour_sd_m'])}",
+            f"{pier['failure_probability']:.3g}",
+            length(pier["threshold_m"])
+            + (f" (critical {length(critical)})" if (critical := pier["critical_scour_m"]) else ""),
+            str(pier["risk_class"] or "-"),
+            pier["probe"] or "-",
+        )
+        for pier in piers
+    ]
+    yield from (f"  {line}" for line in _columns(_PIER_COLUMNS, rows))
+
+
+def _sensor_row(sensor: Sensor) -> tuple[str, ...]:
+    low, high = (f"{round(bound / sensor.unit.si, 3):.7g}" for bound in sensor.valid)
+    times = _duration(sensor.every), _duration(sensor.stale_after)
+    return sensor.id, sensor.measures, *times, f"{low} to {high} {sensor.unit.symbol}"
+
+
+def _duration(seconds: float) -> str:
+    for size, symbol in ((3600, "h"), (60, "min")):
+        if seconds % size == 0:
+            return f"{seconds / size:g} {symbol}"
+    return f"{seconds:g} s"
+
+
+def _columns(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
+    table = [heads, *rows]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
