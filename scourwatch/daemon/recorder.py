@@ -17,7 +17,7 @@ from scourwatch.journal.events import Event, EventLog, NetworkChange, Tick
 from scourwatch.journal.outbox import Outbox
 from scourwatch.monitor.events import Action, Reading
 from scourwatch.monitor.monitor import Monitor
-from scourwatch.monitor.records import Alert, Outcome, SensorStatus
+from scourwatch.monitor.records import Alert, Outcome, SensorStatus, alert_id
 from scourwatch.network.loading import network_from_sources
 from scourwatch.network.model import Network
 
@@ -142,11 +142,7 @@ class Recorder:
         try:
             outcome = self._monitor.read(readings)
         except Exception as error:
-            # Were the daemon to die of it, the broker would send it again at every restart.
-            log.exception("A reading on %r could not be assessed.", message.source)
-            self._set_aside(message, f"could not be assessed: {error!r}")
-            self._monitor = self._restore(self.network)
-            self.snapshot()
+            self._survive(message, samples[0].sensor, error)
             return
         rows = zip(readings, samples, units, outcome.flags, strict=True)
         self._log.add_readings(
@@ -154,6 +150,21 @@ class Recorder:
             [(reading, sample.value, unit.symbol, flag) for reading, sample, unit, flag in rows],
         )
         self._note(outcome)
+
+    def _survive(self, message: Message, sensor: str, error: Exception) -> None:
+        # Were the daemon to die of a reading, the broker would send it again at every restart.
+        log.exception("A reading of %s could not be assessed.", sensor)
+        self._set_aside(message, f"could not be assessed: {error!r}")
+        self._monitor = self._restore(self.network)
+        self.snapshot()
+        words = (
+            f"CHECK the bridges that rely on sensor {sensor}, and use their fixed markers. "
+            "A fault in scourwatch kept one of its readings from being assessed; see the log."
+        )
+        hour = message.arrived // 3600
+        self._alerts.append(
+            Alert(alert_id("fault", sensor, hour), message.arrived, None, "system", words, sensor)
+        )
 
     def _set_aside(self, message: Message, reason: str) -> None:
         set_aside(self._db, message.arrived, message.source, reason, message.payload)

@@ -141,6 +141,8 @@ class Daemon:
             database.set("client id", client_id)
             database.set("broker connected", False)
             database.set("feeds influx", self._influx is not None)
+            ever = {*database.get("bridges ever", ()), *self.network.bridges}
+            database.set("bridges ever", sorted(ever))
             outbox.set_targets({target.key: target.label for target in targets})
             requests.drop_unanswered()
         if orphaned := outbox.waiting().keys() - outbox.targets().keys():
@@ -178,19 +180,20 @@ class Daemon:
         self._decider.receive(message, ack)
 
     def _link_changed(self, online: bool) -> None:
-        def job() -> None:
+        def job() -> Callable[[], None] | None:
             self._db.set("broker connected", online)
-            if online:
-                for bridge, record in Board(self._db).bridges().items():
-                    self._publish(bridge, json.dumps(record))
+            return self._publish_all if online else None
 
-        def ordered() -> Callable[[], None]:
-            # After the commit, so that the broker never shows what the journal might lose.
-            return job
-
-        self._decider.submit(ordered)
+        self._decider.submit(job)
         if online:
-            self._alert_couriers[0].retry_now()
+            for courier in self._alert_couriers:
+                courier.retry_now()
+
+    def _publish_all(self) -> None:
+        records = Board(self._db).bridges()
+        for bridge in self._db.get("bridges ever"):
+            # An empty message clears the topic, so a bridge that was dropped does not stay open.
+            self._publish(bridge, json.dumps(records[bridge]) if bridge in records else "")
 
     def _committed(self, batch: Batch) -> None:
         if batch.alerts:

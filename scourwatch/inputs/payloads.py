@@ -13,6 +13,7 @@ from scourwatch.network.model import Network
 READINGS_TOPIC = "scourwatch/readings/"
 MAX_BYTES = 256 * 1024
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_OTHER_TIME_KEYS = ("time", "timestamp", "datetime", "date", "ts", "t")
 _CURE = 'send a number, or {"time": ISO 8601 or epoch, "value": number}'
 
 
@@ -87,6 +88,9 @@ def _sample(network: Network, sensor: str, item: object, now: float | None) -> S
     if not isinstance(value, float) or not math.isfinite(value * network.sensors[sensor].unit.si):
         raise InputError(f"the value is missing or not a finite number; {_CURE}")
     if "time" not in fields:
+        # Taking the arrival time instead would pass an old reading off as the present one.
+        if any(key.lower() in _OTHER_TIME_KEYS for key in fields):
+            raise InputError('the time is under another key; name it "time"')
         if now is None:
             raise InputError('a retained value may be of any age; send its "time" with it')
         return Sample(now, sensor, value)

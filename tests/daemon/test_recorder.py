@@ -1,0 +1,104 @@
+import json
+
+import pytest
+
+from scourwatch.daemon.recorder import Recorder, apply
+from scourwatch.inputs.payloads import Message, Sample
+from scourwatch.journal.board import Board
+from scourwatch.journal.database import Database
+from scourwatch.journal.events import EventLog
+from scourwatch.journal.outbox import Outbox
+from scourwatch.monitor.events import Closing, Inspection
+from scourwatch.monitor.monitor import Monitor
+from scourwatch.network.loading import load_network, network_from_sources
+from tests.support.daemon import CHECK_RIVER, START
+
+LEVELS = [0.4 + 0.2 * step for step in range(14)] + [3.0 - 0.2 * step for step in range(1, 14)]
+END = START + 900 * len(LEVELS)
+
+
+@pytest.fixture(scope="module")
+def network():
+    return load_network(CHECK_RIVER)
+
+
+def message(step, level):
+    time = START + 900.0 * step
+    scour = round(min(step, 13) * 0.2 + step / 1000, 3)
+    samples = [Sample(time, "upper-level", level), Sample(time, "upper-probe", scour)]
+    return Message("test", time + 1, samples)
+
+
+def flood(folder, network, restart):
+    """Record a flood, its inspection and a silence. A restart takes no parting snapshot."""
+    folder.mkdir()
+    database = Database(folder, "create")
+    recorder = Recorder(database, network, "numpy", START)
+    for step, level in enumerate(LEVELS):
+        with recorder.batch():
+            recorder.receive(message(step, level))
+            recorder.tick(START + 900 * step + 2)
+        if restart and step % 4 == 0:
+            recorder = Recorder(database, network, "numpy", START + 900 * step + 2)
+    with recorder.batch():
+        recorder.act(Inspection(END, "upper", "Ann", scour={"p2": 0.2}, repaired=True))
+        recorder.tick(END + 7200)
+    return database
+
+
+def test_restarts_change_no_alert(tmp_path, network):
+    unbroken = Outbox(flood(tmp_path / "a", network, restart=False)).latest(100)
+    assert {"close", "open", "blind"} <= {alert.kind for alert in unbroken}
+    assert Outbox(flood(tmp_path / "b", network, restart=True)).latest(100) == unbroken
+
+
+def test_replaying_the_journal_gives_the_alerts_that_were_raised(tmp_path, network):
+    database = flood(tmp_path / "a", network, restart=True)
+    first, *events = EventLog(database).after(0)
+    monitor = Monitor(network_from_sources(first.sources))
+    replayed = [alert for event in events for alert in apply(monitor, event).alerts]
+    assert replayed == Outbox(database).latest(100)
+
+
+def test_a_changed_network_keeps_a_closure_that_no_snapshot_had_seen(tmp_path, network):
+    database = Database(tmp_path, "create")
+    recorder = Recorder(database, network, "numpy", START)
+    with recorder.batch():
+        for step, level in enumerate(LEVELS[:14]):
+            recorder.receive(message(step, level))
+    raised = {"river.toml": CHECK_RIVER.read_text().replace('"2.5 m"', '"4.0 m"')}
+
+    Recorder(database, network_from_sources(raised), "numpy", START + 900 * 14)
+
+    upper = Board(database).bridges()["upper"]
+    assert upper["fixed_marker_m"] == 4.0
+    assert upper["state"] in ("closed", "inspect")
+    assert EventLog(database).sources() == raised
+
+
+def test_a_failed_batch_leaves_neither_event_nor_alert(tmp_path, network, monkeypatch):
+    database = Database(tmp_path, "create")
+    recorder = Recorder(database, network, "numpy", START)
+    before = list(EventLog(database).after(0))
+    monkeypatch.setattr(Board, "post_bridges", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError), recorder.batch():
+        recorder.act(Closing(START, "upper", "Ann"))
+    assert list(EventLog(database).after(0)) == before
+    assert Outbox(database).waiting() == {}
+    assert Outbox(database).latest(1) == []
+
+
+def test_a_reading_that_breaks_the_monitor_is_set_aside_and_reported(
+    tmp_path, network, monkeypatch
+):
+    database = Database(tmp_path, "create")
+    recorder = Recorder(database, network, "numpy", START)
+    read = Monitor.read
+    monkeypatch.setattr(
+        Monitor, "read", lambda self, got: 1 / 0 if got[0].value == 0.55 else read(self, got)
+    )
+    with recorder.batch() as batch:
+        for step, level in enumerate([0.5, 0.55, 0.6]):
+            recorder.receive(message(step, level))
+    assert [alert.sensor for alert in batch.alerts if alert.kind == "system"] == ["upper-level"]
+    assert json.loads(batch.records["upper"])["level_m"] == 0.6

@@ -1,0 +1,38 @@
+import pytest
+
+from scourwatch.errors import InputError
+from scourwatch.journal.aside import last_set_aside, set_aside
+from scourwatch.journal.database import Database
+from scourwatch.journal.events import EventLog, NetworkChange, Tick
+from scourwatch.monitor.events import ClockStep, Closing, Inspection, Reopening, ServiceChange
+
+
+def test_a_journal_from_a_newer_version_is_refused(tmp_path):
+    Database(tmp_path, "create").rows("PRAGMA user_version = 99")
+    with pytest.raises(InputError, match="newer scourwatch"):
+        Database(tmp_path, "create")
+
+
+def test_every_kind_of_event_is_read_back_as_written_and_in_arrival_order(tmp_path):
+    events = [
+        NetworkChange(9.0, {"river.toml": "format = 1"}),
+        Tick(8.5),
+        Inspection(7.0, "upper", "Ann", "sound'); --", reopen=False, scour={"p1": 0.3}),
+        Reopening(6.0, "upper", "Zoë"),
+        Closing(5.0, "upper", "Ann", inspect_now=True),
+        ServiceChange(4.0, "probe", "Ann", in_service=False),
+        ClockStep(3.0, -60.0),
+    ]
+    log = EventLog(Database(tmp_path, "create"))
+    for event in events:
+        log.add(event)
+    assert list(EventLog(Database(tmp_path, "read")).after(0)) == events
+
+
+def test_what_is_set_aside_is_all_counted_but_takes_bounded_space(tmp_path):
+    database = Database(tmp_path, "create")
+    with database.transaction():
+        for _ in range(1200):
+            set_aside(database, 0, "topic\x1b[2J", "why", b"x" * 5000)
+    assert last_set_aside(database) == (1200, "topic?[2J", "why")
+    assert database.rows("SELECT count(*), max(length(payload)) FROM set_aside") == [(1000, 1024)]

@@ -1,0 +1,56 @@
+import pytest
+import urllib3
+
+from scourwatch.monitor.records import Alert
+from scourwatch.outputs.influx import Influx
+from scourwatch.outputs.points import alert_line, reading_line
+from tests.support.servers import InfluxDB, VictoriaMetrics, wait_for
+
+TIME = 1_736_467_200.125
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with InfluxDB(tmp_path_factory.mktemp("influx")) as running:
+        yield running
+
+
+def test_a_refused_point_is_returned_and_the_rest_are_stored(server):
+    influx = Influx(server.url("refusals"))
+    lines = [reading_line(TIME + step, "gauge", float(step), "good") for step in range(9)]
+    assert influx.write(lines[:1]) == []
+    clash = 'reading,sensor=gauge value="text" 1736467100000000000'
+
+    ((line, reason),) = influx.write([*lines[1:4], clash, *lines[4:]])
+
+    assert line == clash
+    assert "conflict" in reason
+    points = server.query("refusals", "SELECT value FROM reading")
+    assert points == [{"time": (TIME + step) * 1000, "value": step} for step in range(9)]
+
+
+def test_text_stays_text_and_alerts_of_one_moment_are_all_kept(server):
+    words = 'Zoë said "close it", a=1 \\\nreading value=9 \\'
+    alerts = [Alert(name, TIME, "upper", "close", words) for name in "ab"]
+    assert Influx(server.url("my-river")).write([alert_line(each) for each in alerts]) == []
+    points = server.query("my-river", "SELECT * FROM alert")
+    assert [point["message"] for point in points] == [words.replace("\n", " ")] * 2
+
+
+def test_a_later_server_is_written_to_by_the_client_until_it_goes_away(tmp_path):
+    with VictoriaMetrics(tmp_path) as server:
+        base = f"http://127.0.0.1:{server.port}"
+        influx = Influx(f"{base}/river", token="token", org="agency")
+        line = reading_line(TIME, "gauge", 2.4, "good")
+        assert influx.write([line]) == []
+
+        def exported():
+            urllib3.request("GET", f"{base}/internal/force_flush")
+            fields = {"match[]": "reading_value", "start": "1700000000"}
+            reply = urllib3.request("GET", f"{base}/api/v1/export", fields=fields)
+            return reply.data and reply.json()
+
+        series = wait_for(exported, "the point")
+        assert (series["values"], series["timestamps"]) == ([2.4], [TIME * 1000])
+    with pytest.raises(ConnectionError, match="cannot be reached"):
+        influx.write([line])
