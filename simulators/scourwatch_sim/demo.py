@@ -16,19 +16,19 @@ STEP = 900.0
 
 
 def demo_flood(network: Network) -> Floods:
-    """Two days in which the water passes both fixed markers. The scour is chosen, not drawn."""
-    elapsed = np.arange(0, 48 * HOUR + 1, STEP)
-    stage = wave(elapsed, peak=1.1, rise=18 * HOUR, sharpness=5)
+    """A flood that passes both fixed markers. The scour is chosen, not drawn."""
+    elapsed = np.arange(0, 42 * HOUR + 1, STEP)
+    stage = wave(elapsed, peak=1.08, rise=18 * HOUR, sharpness=5)
     factors = {
         ("mill", "east"): 0.4,
         ("mill", "west"): 0.5,
-        ("abbey", "north"): 1.6,
-        ("abbey", "south"): 1.5,
+        ("abbey", "north"): 1.8,
+        ("abbey", "south"): 1.7,
     }
     return simulate(
         network,
-        Hydrograph.of_stage(network, START + elapsed, stage, travel=HOUR),
+        Hydrograph.of_stage(network, START + elapsed, stage, travel=STEP),
         seed=1,
         errors=ErrorModel(factors=factors),
-        sediment=Sediment(scour_time=HOUR, infill_time=8 * HOUR),
+        sediment=Sediment(scour_time=HOUR / 2, infill_time=8 * HOUR),
     )

@@ -1,0 +1,75 @@
+"""`scourwatch demo`: a simulated flood through a real broker and the real daemon."""
+
+import argparse
+import signal
+import sys
+import time
+from itertools import groupby
+
+from scourwatch.cli.demo.rig import Rig, running_rig
+from scourwatch.cli.demo.story import Story
+from scourwatch.errors import InputError
+from scourwatch.monitor.events import Inspection
+from scourwatch_sim.demo import NETWORK, START, STEP, demo_flood
+from scourwatch_sim.hydrograph import HOUR
+
+SECONDS_PER_HOUR = 0.9
+"""Real seconds for each hour of the flood."""
+READING_TIME = 2.0
+"""Real seconds for which the flood waits after each thing that there is to read."""
+INSPECTOR_TAKES = 6 * HOUR
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    parser.add_argument(
+        "--speed",
+        type=float,
+        default=1.0,
+        metavar="RATIO",
+        help="1 takes about a minute, and 2 half that; the story is the same (default: 1)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    """Tell the story, and leave nothing behind."""
+    if not args.speed >= 0.01:
+        raise InputError(f"--speed: {args.speed:g} is too slow; give 0.01 or more")
+    # Being told to stop must clean up as Ctrl-C does.
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with running_rig(NETWORK, START) as rig:
+            print(f"Broker on {rig.address}; journal in {rig.data_dir}.", file=sys.stderr)
+            _play(rig, args.speed)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        print(f"The demo has stopped: {error}", file=sys.stderr)
+        return 1
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 0
+
+
+def _play(rig: Rig, speed: float) -> None:
+    flood = demo_flood(rig.network)
+    story = Story(rig.network)
+    inspector_due: dict[str, float] = {}
+    story.begin()
+    time.sleep(2 * READING_TIME / speed)
+    for now, readings in groupby(flood.as_sent(), key=lambda reading: reading[0]):
+        began, told = time.monotonic(), story.events
+        for reading in readings:
+            rig.feed(*reading)
+        story.water(now, rig.assessments())
+        for bridge in [bridge for bridge, due in inspector_due.items() if due <= now]:
+            del inspector_due[bridge]
+            story.inspection(now, bridge)
+            rig.act(Inspection(now, bridge, "the duty engineer", "foundations sound"))
+        for alert in rig.new_alerts():
+            story.alert(alert)
+            if alert.kind == "inspect" and alert.bridge:
+                inspector_due[alert.bridge] = now + INSPECTOR_TAKES
+        pause = SECONDS_PER_HOUR * STEP / HOUR + READING_TIME * (story.events - told)
+        time.sleep(max(0.0, began + pause / speed - time.monotonic()))
+    story.end()

@@ -1,0 +1,101 @@
+"""The daemon, a broker and a logger, on a clock that waits for them."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from scourwatch.cli.demo.broker import embedded_broker
+from scourwatch.daemon.service import Daemon
+from scourwatch.daemon.settings import Settings
+from scourwatch.inputs.mqtt import BrokerAddress
+from scourwatch.journal.board import Board
+from scourwatch.journal.database import Database
+from scourwatch.journal.events import EventLog
+from scourwatch.journal.outbox import Outbox
+from scourwatch.monitor.events import Action
+from scourwatch.monitor.records import Alert
+from scourwatch_sim.publish import Publisher
+
+_PATIENCE = 60.0
+_MORE_ALERTS_THAN_ANY_STEP = 100
+
+
+@dataclass(slots=True)
+class SteppedClock:
+    """Stands still until it is set."""
+
+    time: float
+
+    def now(self) -> float:
+        """Seconds since 1970 in UTC."""
+        return self.time
+
+
+class Rig:
+    """Readings go in through the broker; what the daemon decided is read from its journal."""
+
+    def __init__(
+        self, daemon: Daemon, clock: SteppedClock, publisher: Publisher, journal: Database
+    ) -> None:
+        self.network = daemon.network
+        self.address = BrokerAddress(daemon.settings.mqtt)
+        self.data_dir = daemon.settings.data_dir
+        self._daemon = daemon
+        self._clock = clock
+        self._publisher = publisher
+        self._journal = journal
+        self._seen: set[str] = set()
+        self._wait(lambda: daemon.health()["broker"] == "connected", "subscribe")
+
+    def feed(self, moment: float, sensor: str, value: float) -> None:
+        """Publish a reading at its own time, and return once the daemon has decided on it.
+
+        One at a time, so that however slow the machine, no sensor looks silent and no reading
+        overtakes another.
+        """
+        self._clock.time = moment
+        self._publisher.send(moment, sensor, value)
+        log = EventLog(self._journal)
+        self._wait(lambda: log.holds(moment, sensor, value), "take in a reading")
+
+    def act(self, action: Action) -> None:
+        """Take an operator's action."""
+        self._daemon.act(action)
+
+    def assessments(self) -> dict[str, dict[str, Any]]:
+        """Each bridge's latest assessment record."""
+        return Board(self._journal).bridges()
+
+    def new_alerts(self) -> list[Alert]:
+        """The alerts raised since the last call, oldest first."""
+        latest = Outbox(self._journal).latest(_MORE_ALERTS_THAN_ANY_STEP)
+        new = [alert for alert in latest if alert.id not in self._seen]
+        self._seen.update(alert.id for alert in new)
+        return new
+
+    def _wait(self, done: Callable[[], bool], task: str) -> None:
+        deadline = time.monotonic() + _PATIENCE
+        while not done():
+            if time.monotonic() > deadline or self._daemon.dead_threads():
+                raise TimeoutError(f"the daemon did not {task}")
+            time.sleep(0.002)
+
+
+@contextmanager
+def running_rig(network: Path, start: float) -> Iterator[Rig]:
+    """Start everything in a temporary folder, and afterwards stop it and remove the folder."""
+    with ExitStack() as stack:
+        data_dir = Path(stack.enter_context(TemporaryDirectory(prefix="scourwatch-demo-")))
+        url = stack.enter_context(embedded_broker())
+        clock = SteppedClock(start)
+        # Not from the environment: a gateway's own settings would page its duty engineer.
+        daemon = Daemon(Settings(network, mqtt=url, data_dir=data_dir), clock)
+        daemon.start()
+        stack.callback(daemon.stop)
+        publisher = stack.enter_context(closing(Publisher(BrokerAddress(url))))
+        journal = stack.enter_context(closing(Database(data_dir, "read")))
+        yield Rig(daemon, clock, publisher, journal)

@@ -1,0 +1,76 @@
+"""Send readings to an MQTT broker, as a logger would."""
+
+import json
+import threading
+from collections import deque
+from datetime import UTC, datetime
+from typing import Any, Protocol
+
+from paho.mqtt.client import Client, MQTTMessageInfo
+from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.reasoncodes import ReasonCode
+
+PATIENCE = 30.0
+"""Seconds to wait for any one answer from the broker."""
+
+_IN_FLIGHT = 20
+
+
+class Address(Protocol):
+    """Where a broker is, and how to sign in."""
+
+    host: str
+    port: int
+    tls: bool
+    user: str | None
+    password: str | None
+
+
+class Publisher:
+    """A connection that raises OSError unless the broker has accepted every reading."""
+
+    def __init__(self, address: Address) -> None:
+        client = self._client = Client(CallbackAPIVersion.VERSION2)
+        self._pending: deque[MQTTMessageInfo] = deque()
+        self._answered = threading.Event()
+        self._refusal: str | None = None
+        client.on_connect = self._on_connect
+        if address.user:
+            client.username_pw_set(address.user, address.password)
+        if address.tls:
+            client.tls_set()
+        client.connect(address.host, address.port)
+        client.loop_start()
+        if not self._answered.wait(PATIENCE) or self._refusal:
+            self.close()
+            raise ConnectionError(self._refusal or "no MQTT broker answered")
+
+    def send(self, time: float, sensor: str, value: float) -> None:
+        """Publish one reading, in its sensor's unit."""
+        payload = json.dumps(
+            {"time": datetime.fromtimestamp(time, UTC).isoformat(), "value": value}
+        )
+        self._pending.append(self._client.publish(f"scourwatch/readings/{sensor}", payload, qos=1))
+        self.flush(leave=_IN_FLIGHT)
+
+    def flush(self, leave: int = 0) -> None:
+        """Wait until the broker has acknowledged all but the last `leave` readings."""
+        while len(self._pending) > leave:
+            message = self._pending.popleft()
+            try:
+                message.wait_for_publish(PATIENCE)
+                accepted = message.is_published()
+            except (RuntimeError, ValueError):
+                accepted = False
+            if not accepted:
+                raise ConnectionError("the broker stopped taking readings")
+
+    def close(self) -> None:
+        """Disconnect, without waiting for readings that are still in flight."""
+        self._client.disconnect()
+        self._client.loop_stop()
+
+    def _on_connect(self, client: Client, _: Any, __: Any, reason: ReasonCode, ___: Any) -> None:
+        if reason.is_failure:
+            self._refusal = f"the broker refused the connection ({reason})"
+        self._answered.set()

@@ -1,0 +1,77 @@
+"""The demo, run as a user runs it."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from scourwatch.cli.main import main
+from scourwatch.monitor.events import Reading
+from scourwatch.monitor.monitor import Monitor
+from scourwatch.network.loading import load_network
+from scourwatch_sim.demo import NETWORK, demo_flood
+
+
+def start(folder, *flags, **environment):
+    return subprocess.Popen(
+        [sys.executable, "-m", "scourwatch", "demo", *flags],
+        cwd=folder,
+        env={**os.environ, "TMPDIR": str(folder), **environment},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+def test_the_demo_tells_its_story_in_the_monitors_words_and_cleans_up(tmp_path):
+    # A gateway's own settings must not reach the demo's daemon, which would refuse this one.
+    demo = start(tmp_path, "--speed", "1000", SCOURWATCH_NOTIFY="not-an-address")
+    printed, logged = demo.communicate()
+    assert demo.returncode == 0, logged
+    assert len(logged.splitlines()) == 1
+    assert list(tmp_path.iterdir()) == []
+
+    story = " ".join(printed.split())
+    assert "readings are simulated" in story
+    assert "Closure avoided: Mill Bridge" in story
+    assert "CLOSE Mill Bridge" not in story
+    assert "Closed earlier: Abbey Bridge" in story
+    assert "Reopened after inspection: Abbey Bridge" in story
+
+    network = load_network(NETWORK)
+    monitor = Monitor(network)
+    alerts = [
+        alert
+        for time, sensor, value in demo_flood(network).as_sent()
+        for alert in monitor.read([Reading(time, sensor, value, arrived=time)]).alerts
+    ]
+    assert {"watch", "close", "inspect"} == {alert.kind for alert in alerts}
+    for alert in alerts:
+        assert " ".join(alert.message.split()) in story
+
+
+def test_the_demos_decisions_are_right_for_its_true_scour():
+    network = load_network(NETWORK)
+    flood = demo_flood(network)
+    mill, abbey = network.bridges["mill"], network.bridges["abbey"]
+    assert flood.levels["mill"].max() > mill.fixed_marker
+    assert flood.risk("mill").max() < mill.accepted_risk
+    fixed_closes = (flood.levels["abbey"][0] >= abbey.fixed_marker).argmax()
+    assert flood.risk("abbey")[0, fixed_closes - 1] > abbey.accepted_risk
+    assert all(flood.scour["abbey", p.id].max() < p.foundation_depth for p in abbey.piers)
+
+
+def test_a_stopped_demo_leaves_nothing_behind(tmp_path):
+    demo = start(tmp_path)
+    assert "127.0.0.1:" in demo.stderr.readline()
+    demo.terminate()
+    _, logged = demo.communicate()
+    assert (demo.returncode, logged) == (130, "")
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("speed", ["0", "-1", "nan"])
+def test_a_speed_that_would_never_finish_is_refused(speed, capsys):
+    assert main(["demo", f"--speed={speed}"]) == 2
+    assert "--speed" in capsys.readouterr().err
