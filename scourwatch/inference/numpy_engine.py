@@ -1,0 +1,39 @@
+"""Exact updating by one pass up the tree and one down (Pearl, 1988), in linear time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from scourwatch.inference.tree import Beliefs, Observation, Posterior, Tree
+
+
+def update(tree: Tree, observations: Sequence[Observation]) -> Posterior:
+    """Every node's distribution, given the observations."""
+    model, parent = tree.uncertainty, tree.bridge_of_pier
+    river_var, bridge_var, pier_var = (
+        share * model.sd**2
+        for share in (model.shares.river, model.shares.bridge, model.shares.pier)
+    )
+
+    # Upwards: what lies below a node is summed up as a precision and a precision-weighted
+    # departure from the mean. Crossing a link of variance v keeps 1/(1 + v · precision) of both.
+    seen = np.array(observations, dtype=np.float64).reshape(-1, 3)
+    where, weight = seen[:, 0].astype(np.intp), seen[:, 2] ** -2
+    pier_precision = np.bincount(where, weight, len(parent))
+    pier_pull = np.bincount(where, weight * (seen[:, 1] - model.mean), len(parent))
+    pier_keep = 1 / (1 + pier_var * pier_precision)
+    bridge_precision = np.bincount(parent, pier_precision * pier_keep, tree.bridge_count)
+    bridge_pull = np.bincount(parent, pier_pull * pier_keep, tree.bridge_count)
+    bridge_keep = 1 / (1 + bridge_var * bridge_precision)
+
+    river_spread = river_var / (1 + river_var * (bridge_precision @ bridge_keep))
+    river_shift = river_spread * (bridge_pull @ bridge_keep)
+    bridge_shift = bridge_keep * (river_shift + bridge_var * bridge_pull)
+    bridge_spread = bridge_keep * (bridge_var + bridge_keep * river_spread)
+    pier_shift = pier_keep * (bridge_shift[parent] + pier_var * pier_pull)
+    pier_spread = pier_keep * (pier_var + pier_keep * bridge_spread[parent])
+    return Posterior(
+        Beliefs(np.array([model.mean + river_shift]), np.sqrt([river_spread])),
+        Beliefs(model.mean + bridge_shift, np.sqrt(bridge_spread)),
+        Beliefs(model.mean + pier_shift, np.sqrt(pier_spread)),
+    )

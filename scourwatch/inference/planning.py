@@ -1,0 +1,108 @@
+"""Markers against a probe's reading, for planning: Eqs. 11 to 15 of Maroni et al. (2023).
+
+The reading is held fixed while the water rises, and the flood is taken to fill the same fraction
+of the fixed marker's depth at the probe's bridge as at the bridge in question.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+
+from scourwatch.inference.markers import MarkerSolver
+from scourwatch.network.model import Bridge
+from scourwatch.physics.fragility import (
+    Exposure,
+    critical_design,
+    factor_moments,
+    failure_probability,
+)
+
+_FRACTIONS = np.linspace(0.05, 4.0, 80)  # of the fixed marker's depth: where a marker is sought
+
+
+@dataclass(frozen=True, slots=True)
+class Regression:
+    """Eq. 14 for one pier: mean relative scour = b1 + b2·D + b3·y + b4·D·y.
+
+    D is relative scour at the probe and y is the depth of water at this pier's bridge.
+    """
+
+    b1: float
+    b2: float
+    b3: float
+    b4: float
+    critical: float
+    """Eq. 11: the mean relative scour at which the risk is the accepted one."""
+
+    def depth(self, probe_scour: float) -> float:
+        """Eq. 15: the depth of water at the marker; infinite where the fit never reaches it."""
+        slope = self.b3 + self.b4 * probe_scour
+        return (self.critical - self.b1 - self.b2 * probe_scour) / slope if slope > 0 else math.inf
+
+
+class Planner:
+    """What one probe's reading means for every other pier of its river."""
+
+    def __init__(self, solver: MarkerSolver, probe: str) -> None:
+        self._solver = solver
+        self._probed = next(i for i, (_, pier) in enumerate(solver.piers) if pier.probe == probe)
+        self._accuracy = next(s.accuracy for s in solver.river.sensors if s.id == probe)
+        self.bridge, self.pier = solver.piers[self._probed]
+        self.others = [i for i in range(len(solver.piers)) if i != self._probed]
+
+    def marker(self, pier: int, scour: float) -> float:
+        """The lowest level at which this pier reaches the accepted risk, however high."""
+        bridge = self._solver.piers[pier][0]
+
+        def excess(fraction: float) -> float:
+            design, exposure = self._exposure(pier, scour, fraction)
+            risk = failure_probability(np.array([design]), exposure)
+            return float(risk[0]) - bridge.accepted_risk
+
+        below = 0.0
+        for fraction in _FRACTIONS.tolist():
+            if excess(fraction) >= 0:
+                if below == 0.0 and excess(below) >= 0:
+                    return bridge.bed_level
+                return _level(bridge, brentq(excess, below, fraction, xtol=1e-7))
+            below = fraction
+        return math.inf
+
+    def regression(self, pier: int) -> Regression:
+        """The least-squares fit for readings up to the threshold and 0.6 to 1.8 marker depths."""
+        bridge = self._solver.piers[pier][0]
+        rows, means = [], []
+        for scour in np.linspace(0, self.pier.threshold, 9).tolist():
+            for fraction in np.linspace(0.6, 1.8, 9).tolist():
+                design, exposure = self._exposure(pier, scour, fraction)
+                relative = scour / self.pier.foundation_depth
+                depth = _level(bridge, fraction) - bridge.bed_level
+                rows.append([1.0, relative, depth, relative * depth])
+                means.append(design * _mean_factor(exposure))
+        b1, b2, b3, b4 = np.linalg.lstsq(np.array(rows), np.array(means), rcond=None)[0].tolist()
+
+        # The paper holds the spread constant. Take it where the marker stands for a middling hole.
+        middling = self.pier.threshold / 2
+        level = min(self.marker(pier, middling), _level(bridge, 1.8))
+        fraction = (level - bridge.bed_level) / (bridge.fixed_marker - bridge.bed_level)
+        _, exposure = self._exposure(pier, middling, fraction)
+        design = critical_design(np.array([bridge.accepted_risk]), exposure, np.array([1e6]))[0]
+        return Regression(b1, b2, b3, b4, float(design) * _mean_factor(exposure))
+
+    def _exposure(self, index: int, scour: float, fraction: float) -> tuple[float, Exposure]:
+        solver = self._solver
+        bridge, pier = solver.piers[index]
+        seen = solver.observe(self._probed, scour, _level(self.bridge, fraction), self._accuracy)
+        exposure = solver.exposure(solver.update([seen] if seen else []).piers)
+        design = pier.curve.scour_at(_level(bridge, fraction)) / pier.foundation_depth
+        return design, exposure.take(np.array([index]))
+
+
+def _level(bridge: Bridge, fraction: float) -> float:
+    return bridge.bed_level + fraction * (bridge.fixed_marker - bridge.bed_level)
+
+
+def _mean_factor(exposure: Exposure) -> float:
+    return float(factor_moments(exposure.mean, exposure.sd, exposure.power)[0][0])

@@ -1,0 +1,56 @@
+"""The Bayesian network, described once for both engines.
+
+Each node is the error z of the design scour, as far as it is known at that place: the river's is
+normal about the model's mean, each bridge's about its river's, and each pier's about its bridge's.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scourwatch.network.model import River, Uncertainty
+from scourwatch.physics.fragility import Floats
+
+
+class Observation(NamedTuple):
+    """A noisy sight of z at one pier. Piers are numbered through the river in file order."""
+
+    pier: int
+    value: float
+    sd: float
+
+
+class Beliefs(NamedTuple):
+    """The normal distributions of z at one tier of the tree."""
+
+    mean: Floats
+    sd: Floats
+
+
+class Posterior(NamedTuple):
+    """Every node of the tree, given the observations."""
+
+    river: Beliefs
+    bridges: Beliefs
+    piers: Beliefs
+
+
+@dataclass(frozen=True, slots=True)
+class Tree:
+    """River → bridge → pier."""
+
+    uncertainty: Uncertainty
+    bridge_count: int
+    bridge_of_pier: NDArray[np.intp]
+
+    @classmethod
+    def of(cls, river: River) -> "Tree":
+        """The tree of one river."""
+        counts = [len(bridge.piers) for bridge in river.bridges]
+        return cls(river.uncertainty, len(counts), np.repeat(np.arange(len(counts)), counts))
+
+
+Engine = Callable[[Tree, Sequence[Observation]], Posterior]
