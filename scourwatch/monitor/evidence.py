@@ -1,0 +1,147 @@
+"""Turning probes and soundings into observations, and deciding which may raise a marker."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from scourwatch.inference.markers import MarkerSolver, Outlook
+from scourwatch.inference.tree import Observation
+from scourwatch.monitor.memory import RiverMemory
+from scourwatch.monitor.probes import Probe
+from scourwatch.monitor.water import Water
+from scourwatch.network.model import Bridge, Pier
+
+_SOUNDING_ACCURACY = 0.1  # metres: a pole or weighted line from a boat
+_SOUNDED = "a sounding can miss the deepest scour"
+
+
+class Evidence(NamedTuple):
+    """One measured hole, and the level that it is put down to."""
+
+    probe: str | None
+    """None for a sounding from an inspection."""
+    bridge: Bridge
+    pier: Pier
+    scour: float
+    level: float
+    observation: Observation
+    doubt: str | None
+    """Why it may lower markers but not raise them."""
+
+
+class Ledger:
+    """One river's evidence, and the outlook that follows from it."""
+
+    def __init__(self, solver: MarkerSolver, river: RiverMemory) -> None:
+        self.solver = solver
+        self.outlook: Outlook = solver.outlook((), ())
+        self._river = river
+        self._mean_factor = self.outlook.factors[0][0]
+        self.position = {(b.id, p.id): i for i, (b, p) in enumerate(solver.piers)}
+        self._entries: dict[tuple[int, bool], Evidence] = {}
+        self._stale = False
+
+    def evidence(self) -> list[Evidence]:
+        """All of it, in the file's order of piers."""
+        return [self._entries[key] for key in sorted(self._entries)]
+
+    def weigh_probe(self, probe: Probe) -> None:
+        """Bring a probe's one observation up to date."""
+        bridge, pier, scour = probe.water.bridge, probe.pier, probe.scour
+        if scour is None:
+            self._entries.pop((self.position[bridge.id, pier.id], True), None)
+            self._stale = True
+            return
+        level, doubt = self._pair(probe, scour)
+        sensor = probe.track.sensor
+        self._enter(sensor.id, bridge, pier, scour, level, sensor.accuracy, doubt)
+
+    def weigh_soundings(self, water: Water) -> None:
+        """Bring a bridge's soundings up to date. Holes refill, so a sounding never reassures."""
+        bridge = water.bridge
+        for pier in bridge.piers:
+            self._entries.pop((self.position[bridge.id, pier.id], False), None)
+            if pier.id in water.memory.soundings:
+                _, scour, most = water.memory.soundings[pier.id]
+                level = self._level_of(pier, scour, most)
+                self._enter(None, bridge, pier, scour, level, _SOUNDING_ACCURACY, _SOUNDED)
+        self._stale = True
+
+    def refresh(self) -> bool:
+        """Recompute the outlook if the evidence has changed, and say whether it is a new one."""
+        if not self._stale:
+            return False
+        self._stale, before = False, self.outlook
+        self.outlook = self.outlook_from(self.evidence())
+        return self.outlook is not before
+
+    def outlook_from(self, evidence: Iterable[Evidence]) -> Outlook:
+        """The outlook from just this evidence."""
+        trusted: list[Observation] = []
+        doubtful: list[Observation] = []
+        for item in evidence:
+            (doubtful if item.doubt else trusted).append(item.observation)
+        if not trusted:
+            # Between floods nearly all readings drop out here, and the outlook stays the same.
+            mean = self.solver.river.uncertainty.mean
+            doubtful = [seen for seen in doubtful if seen.value > mean]
+        return self.solver.outlook(tuple(trusted), tuple(doubtful))
+
+    def _enter(
+        self,
+        probe: str | None,
+        bridge: Bridge,
+        pier: Pier,
+        scour: float,
+        level: float,
+        accuracy: float,
+        doubt: str | None,
+    ) -> None:
+        position = self.position[bridge.id, pier.id]
+        key = (position, probe is not None)
+        before = self._entries.pop(key, None)
+        seen = self.solver.observe(position, scour, level, accuracy)
+        if seen is not None:
+            self._entries[key] = Evidence(probe, bridge, pier, scour, level, seen, doubt)
+        if before is None or (before.observation, before.doubt) != (seen, doubt):
+            self._stale = True
+
+    def _pair(self, probe: Probe, scour: float) -> tuple[float, str | None]:
+        """The level that dug this hole, and any reason to doubt the pair."""
+        water, memory = probe.water, probe.memory
+        bridge, pier = water.bridge, probe.pier
+        if memory.deepest is None:
+            level = water.memory.level if self._river.flood_start is None else memory.level_seen
+            earlier = self._level_of(pier, scour, bridge.fixed_marker)
+            return max(earlier, _known(level)), "it has given no reading in a flood"
+
+        # A dead probe did not see later water, which must not explain its hole away.
+        working = probe.track.working
+        peak = _known(water.memory.peak_since_inspection if working else memory.level_seen)
+        earlier = self._level_of(pier, memory.found or 0.0, bridge.fixed_marker)
+        if memory.peak_inspected is not None:
+            # The hole that outlasts an inspection is the work of the water before it.
+            earlier = max(earlier, self._level_of(pier, scour, memory.peak_inspected))
+
+        doubt = None
+        if probe.track.health != "good":
+            doubt = f"the probe is {probe.track.health}"
+        elif water.gauge.health != "good":
+            doubt = f"its gauge is {water.gauge.health}"
+        elif probe.at_range:
+            doubt = "the hole is beyond the probe's range"
+        elif peak <= bridge.flood_level:
+            doubt = "the flood has not reached its bridge"
+        elif earlier > peak:
+            doubt = "its hole is put down to earlier, higher water"
+        return max(peak, earlier), doubt
+
+    def _level_of(self, pier: Pier, scour: float, most: float) -> float:
+        """The level whose prior mean scour is this hole, up to `most`."""
+        if scour <= 0:
+            return -math.inf
+        return min(pier.curve.level_at(scour / self._mean_factor), most)
+
+
+def _known(value: float | None) -> float:
+    return -math.inf if value is None else value

@@ -1,0 +1,135 @@
+"""The monitor: readings, actions and ticks in; assessments and alerts out."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from scourwatch.errors import InputError
+from scourwatch.inference.markers import MarkerSolver
+from scourwatch.monitor.assessing import assess
+from scourwatch.monitor.events import Action, ClockStep, Reading, ServiceChange
+from scourwatch.monitor.evidence import Ledger
+from scourwatch.monitor.records import Assessment, Outcome, SensorStatus, State
+from scourwatch.monitor.river import RiverMonitor
+from scourwatch.monitor.snapshot import dump, restore
+from scourwatch.network.model import Network
+
+_AFTER = 1.0  # a deadline is passed, not merely reached
+
+
+class Monitor:
+    """Decides for every bridge of a network. It does no I/O, reads no clock and takes no lock."""
+
+    def __init__(
+        self, network: Network, engine: str = "numpy", snapshot: dict[str, Any] | None = None
+    ) -> None:
+        self.network = network
+        self._memories = restore(snapshot, network)
+        self._rivers = {
+            river.name: RiverMonitor(river, MarkerSolver(river, engine), self._memories)
+            for river in network.rivers
+        }
+
+    def read(self, readings: Sequence[Reading]) -> Outcome:
+        """Take readings that belong together, such as those of one time, and decide once."""
+        homes = self.network.river_of_sensor
+        for reading in readings:
+            if reading.sensor not in homes:
+                raise InputError(f'the network has no sensor "{reading.sensor}"')
+        outcome = Outcome(changed=True)
+        heard: dict[RiverMonitor, Reading] = {}
+        for reading in readings:
+            river = self._rivers[homes[reading.sensor].name]
+            outcome.flags.append(river.take(reading))
+            heard[river] = reading
+        for river, reading in heard.items():
+            river.finish_reading(reading.arrived or reading.time, outcome)
+        return outcome
+
+    def tick(self, now: float) -> Outcome:
+        """Find silence, at this time by the gateway's clock."""
+        outcome = Outcome()
+        for river in self._rivers.values():
+            if now > river.tick_due:
+                river.tick(now, outcome)
+        return outcome
+
+    def review(self, now: float) -> Outcome:
+        """Decide afresh for every bridge, as is needed after the network has changed."""
+        outcome = Outcome()
+        for river in self._rivers.values():
+            river.review(now, outcome)
+        return outcome
+
+    def act(self, action: Action) -> Outcome:
+        """Apply an action, or raise `InputError` and change nothing."""
+        outcome = Outcome()
+        if isinstance(action, ClockStep):
+            for river in self._rivers.values():
+                river.act(action, outcome)
+            return outcome
+        if isinstance(action, ServiceChange):
+            if action.sensor not in self.network.sensors:
+                raise InputError(f'the network has no sensor "{action.sensor}"')
+            river = self._rivers[self.network.river_of_sensor[action.sensor].name]
+        else:
+            river = self._river_of(action.bridge)
+        # Whether a bridge may reopen is known only once the inspection is applied, so keep a copy.
+        saved = self._memories.copy_for(river.river)
+        try:
+            river.act(action, outcome)
+        except InputError:
+            self._memories.update(saved)
+            self._rivers[river.river.name] = RiverMonitor(
+                river.river, river.ledger.solver, self._memories
+            )
+            raise
+        return outcome
+
+    def next_tick(self) -> float:
+        """The earliest time at which a tick could change anything; infinite if there is none."""
+        due = (river.tick_due for river in self._rivers.values() if river.tick_due > -math.inf)
+        return min(due, default=math.inf) + _AFTER
+
+    def settle_by(self) -> float | None:
+        """The time of the tick by which every unconfirmed jump counts; None if none waits."""
+        due = [memory.jump[2] for memory in self._memories.sensors.values() if memory.jump]
+        return max(due) + _AFTER if due else None
+
+    def states(self) -> dict[str, State]:
+        """Each bridge's state."""
+        return {bridge: self._memories.bridges[bridge].state for bridge in self.network.bridges}
+
+    def assessments(self, bridges: Iterable[str] | None = None) -> list[Assessment]:
+        """These bridges, or all of them, in the network's order."""
+        wanted = None if bridges is None else set(bridges)
+        assessments = []
+        for river in self._rivers.values():
+            states = [s for s in river.states if wanted is None or s.bridge.id in wanted]
+            if states:
+                assessments += assess(states, river.ledger, river.memory.decided)
+        return assessments
+
+    def sensors(self) -> list[SensorStatus]:
+        """Each sensor's health and latest accepted reading."""
+        return [track.status() for r in self._rivers.values() for track in r.tracks.values()]
+
+    def marker_reason(self, bridge: str) -> str:
+        """One sentence on why the bridge's marker stands where it does."""
+        river = self._river_of(bridge)
+        state = river.states[river.position[bridge]]
+        return river.words.marker_reason(state.bridge, state.marker)
+
+    def ledger(self, bridge: str) -> Ledger:
+        """The evidence on the bridge's river."""
+        return self._river_of(bridge).ledger
+
+    def snapshot(self) -> dict[str, Any]:
+        """Everything remembered, as JSON data from which a new monitor carries on."""
+        return dump(self._memories, self.network)
+
+    def _river_of(self, bridge: str) -> RiverMonitor:
+        if bridge not in self.network.bridges:
+            known = ", ".join(list(self.network.bridges)[:20])
+            raise InputError(f'the network has no bridge "{bridge}"; it has {known}')
+        return self._rivers[self.network.river_of_bridge[bridge].name]
