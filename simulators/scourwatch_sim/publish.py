@@ -1,6 +1,7 @@
 """Send readings to an MQTT broker, as a logger would."""
 
 import json
+import socket
 import threading
 from collections import deque
 from datetime import UTC, datetime
@@ -40,6 +41,9 @@ class Publisher:
         if address.tls:
             client.tls_set()
         client.connect(address.host, address.port)
+        # Otherwise each reading of a burst waits 40 ms behind the one before it.
+        if isinstance(stream := client.socket(), socket.socket):
+            stream.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         client.loop_start()
         if not self._answered.wait(PATIENCE) or self._refusal:
             self.close()

@@ -59,8 +59,7 @@ def _play(rig: Rig, speed: float) -> None:
     time.sleep(2 * READING_TIME / speed)
     for now, readings in groupby(flood.as_sent(), key=lambda reading: reading[0]):
         began, told = time.monotonic(), story.events
-        for reading in readings:
-            rig.feed(*reading)
+        rig.feed(now, list(readings))
         story.water(now, rig.assessments())
         for bridge in [bridge for bridge, due in inspector_due.items() if due <= now]:
             del inspector_due[bridge]

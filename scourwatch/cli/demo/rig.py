@@ -1,7 +1,7 @@
 """The daemon, a broker and a logger, on a clock that waits for them."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +18,7 @@ from scourwatch.journal.events import EventLog
 from scourwatch.journal.outbox import Outbox
 from scourwatch.monitor.events import Action
 from scourwatch.monitor.records import Alert
+from scourwatch_sim.floods import Row
 from scourwatch_sim.publish import Publisher
 
 _PATIENCE = 60.0
@@ -51,16 +52,16 @@ class Rig:
         self._seen: set[str] = set()
         self._wait(lambda: daemon.health()["broker"] == "connected", "subscribe")
 
-    def feed(self, moment: float, sensor: str, value: float) -> None:
-        """Publish a reading at its own time, and return once the daemon has decided on it.
+    def feed(self, now: float, readings: Sequence[Row]) -> None:
+        """Move the clock, publish what is due, and return once the daemon has decided on it.
 
-        One at a time, so that however slow the machine, no sensor looks silent and no reading
-        overtakes another.
+        However slow the machine, the clock is never ahead by enough to make a sensor look silent.
         """
-        self._clock.time = moment
-        self._publisher.send(moment, sensor, value)
+        self._clock.time = now
+        for reading in readings:
+            self._publisher.send(*reading)
         log = EventLog(self._journal)
-        self._wait(lambda: log.holds(moment, sensor, value), "take in a reading")
+        self._wait(lambda: all(log.holds(*reading) for reading in readings), "take in a reading")
 
     def act(self, action: Action) -> None:
         """Take an operator's action."""
@@ -82,7 +83,7 @@ class Rig:
         while not done():
             if time.monotonic() > deadline or self._daemon.dead_threads():
                 raise TimeoutError(f"the daemon did not {task}")
-            time.sleep(0.002)
+            time.sleep(0.005)
 
 
 @contextmanager
