@@ -26,7 +26,7 @@ def build_bridges(
     flow_gauges = {sensor.id for sensor in river.sensor if sensor.measures == "discharge"}
     sites, curves = [], []
     for table in river.bridge:
-        site = Site(table, build_rating(table), _deepest_water(table, river))
+        site = Site(table, build_rating(table, findings), _deepest_water(table, river))
         if site.rating is None and table.gauge in flow_gauges:
             findings.refuse(
                 place_of(table.id),
@@ -78,12 +78,6 @@ def _levels_are_plausible(table: BridgeTable, findings: Findings) -> bool:
         findings.warn(place, "there is no soffit, so only max_raise limits the marker; add one")
     elif table.soffit < table.fixed_marker:
         findings.warn(place, "the soffit is below fixed_marker, so the bridge closes at the soffit")
-    if table.rating and table.rating[-1][0] < table.closing_level:
-        findings.warn(
-            place,
-            "rating ends below the fixed marker, so its last slope is carried on; "
-            "add points up to the soffit",
-        )
     return len(findings.errors) == faults
 
 

@@ -59,9 +59,10 @@ class Site:
         )
 
 
-def build_rating(bridge: BridgeTable) -> Rating | None:
+def build_rating(bridge: BridgeTable, findings: Findings) -> Rating | None:
     """From the bridge's table or its channel, if it gives either."""
     if bridge.rating:
+        _check_span("rating", bridge.rating, bridge, place_of(bridge.id), findings)
         return TableRating(*zip(*_joined_to_bed(bridge.rating, bridge.bed_level), strict=True))
     channel = bridge.channel
     if channel is None or channel.slope is None or channel.manning_n is None:
@@ -85,18 +86,33 @@ def _joined_to_bed(points: Points, bed_level: float) -> Points:
     return ((bed_level, 0.0), *points) if level > bed_level and value > 0 else points
 
 
+def _check_span(
+    key: str, points: Points, bridge: BridgeTable, place: str, findings: Findings
+) -> None:
+    """A table that misses the marker is guesswork where it matters, or is on another datum."""
+    if points[-1][0] < bridge.closing_level:
+        findings.warn(
+            place,
+            f"{key} ends below the fixed marker, so its last slope is carried on; "
+            "add points up to the soffit",
+        )
+    elif points[0][0] > bridge.fixed_marker:
+        findings.warn(
+            place,
+            f"{key} starts above the fixed marker; check that its levels are gauge heights, "
+            "and add lower points",
+        )
+
+
 def _check_tables(site: Site, findings: Findings) -> None:
     for pier in site.bridge.pier:
+        if not pier.scour_curve:
+            continue
         place = place_of(site.bridge.id, pier.id)
+        _check_span("scour_curve", pier.scour_curve, site.bridge, place, findings)
         if any(after < before for (_, before), (_, after) in pairwise(pier.scour_curve)):
             findings.warn(
                 place, "scour_curve falls as the water rises; its running maximum is used"
-            )
-        if pier.scour_curve and pier.scour_curve[-1][0] < site.bridge.closing_level:
-            findings.warn(
-                place,
-                "scour_curve ends below the fixed marker, so its last slope is carried on; "
-                "add points up to the soffit",
             )
 
 

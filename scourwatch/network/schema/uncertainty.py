@@ -37,7 +37,7 @@ class UncertaintyTable(Table):
     power: Annotated[float, number(0.2, 1)] = 1.0
     mean: Annotated[float, number(0.05, 10)] = 1.0
     sd: Annotated[float, number(0.001, 5)] = 0.27
-    shares: SharesTable = SharesTable(river=0.3, bridge=0.25, pier=0.45)
+    shares: SharesTable = SharesTable(river=0.33, bridge=0.2, pier=0.47)
 
     def build(self) -> Uncertainty:
         """The error model, with its shares scaled to sum to 1."""

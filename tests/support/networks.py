@@ -1,0 +1,56 @@
+"""The check river, edited for one test."""
+
+from pathlib import Path
+
+import pytest
+
+from scourwatch.errors import InputError
+from scourwatch.network.loading import network_from_sources
+
+CHECK_RIVER = Path(__file__).with_name("check-river.toml")
+EXAMPLES = Path(__file__).parents[2] / "bridges"
+
+
+def edited(*changes):
+    """Its text, with the first of each (old, new) replaced."""
+    text = CHECK_RIVER.read_text("utf-8")
+    for old, new in changes:
+        assert old in text
+        text = text.replace(old, new, 1)
+    return text
+
+
+def load(*changes):
+    return network_from_sources({"river.toml": edited(*changes)})
+
+
+def refusal(*changes):
+    with pytest.raises(InputError) as caught:
+        load(*changes)
+    return str(caught.value)
+
+
+def after(line, addition):
+    """The change that adds lines below `line`."""
+    return line, f"{line}\n{addition}"
+
+
+def on_bridge(addition):
+    return after('name = "Upper Bridge"', addition)
+
+
+def on_gauge(addition):
+    return after('id = "upper-level"', addition)
+
+
+def on_probe(addition):
+    return after('id = "upper-probe"', addition)
+
+
+def on_pier(addition):
+    return after('id = "p1"', addition)
+
+
+def curve(points):
+    """The change that gives the upper bridge's next unedited pier another scour curve."""
+    return '[["0 m", "0 m"], ["10 m", "11.2 m"]]', points
