@@ -17,7 +17,7 @@ from scourwatch.monitor.records import Alert, Assessment
 from scourwatch.network.loading import load_network
 from scourwatch.network.model import Network
 from scourwatch.network.units import parse_quantity
-from scourwatch.replay.fixed_marker import with_fixed_markers
+from scourwatch.replay.fixed_marker import can_differ, with_fixed_markers
 from scourwatch.replay.playback import Playback, moments
 from scourwatch.replay.summary import summary, timeline_entry
 
@@ -107,7 +107,9 @@ def _print_timeline(
 ) -> None:
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
     fixed_network = with_fixed_markers(network)
-    fixed = Playback(fixed_network, inspect_after=inspect_after)
+    fixed = playback
+    if can_differ(network, record.sensors):
+        fixed = Playback(fixed_network, inspect_after=inspect_after)
 
     def show(alerts: list[Alert]) -> int:
         for alert in alerts:
@@ -118,9 +120,11 @@ def _print_timeline(
     shown = 0
     for readings in _with_progress(record, progress):
         shown += show(playback.step(readings[0].time, readings))
-        fixed.step(readings[0].time, [r for r in readings if r.sensor in fixed_network.sensors])
+        if fixed is not playback:
+            fixed.step(readings[0].time, [r for r in readings if r.sensor in fixed_network.sensors])
     shown += show(playback.finish())
-    fixed.finish()
+    if fixed is not playback:
+        fixed.finish()
     progress.clear()
     print("" if shown else "No alerts.\n")
     for line in summary(network, playback.tallies, fixed.tallies, record.sensors, inspect_after):

@@ -1,5 +1,6 @@
 """Today's practice as a network, so that the same monitor can be the yardstick."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from scourwatch.network.model import Bridge, Network
@@ -18,10 +19,19 @@ def with_fixed_markers(network: Network) -> Network:
     return replace(network, rivers=rivers)
 
 
+def can_differ(network: Network, sensors: Collection[str]) -> bool:
+    """Whether, with readings from only these sensors, any marker can leave its fixed marker."""
+    return any(not network.sensors[sensor].is_gauge for sensor in sensors) or any(
+        bridge.base_marker != _marker(bridge) for bridge in network.bridges.values()
+    )
+
+
+def _marker(bridge: Bridge) -> float:
+    return bridge.fixed_marker if bridge.soffit is None else min(bridge.fixed_marker, bridge.soffit)
+
+
 def _fixed(bridge: Bridge) -> Bridge:
-    marker = bridge.fixed_marker
-    if bridge.soffit is not None:
-        marker = min(marker, bridge.soffit)
+    marker = _marker(bridge)
     return replace(
         bridge,
         piers=tuple(replace(pier, probe=None) for pier in bridge.piers),

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from operator import attrgetter
-from typing import Literal
 
 from scourwatch.errors import ActionRefused
 from scourwatch.monitor.events import Inspection, Reading
@@ -25,7 +24,7 @@ class Playback:
     def __init__(
         self,
         network: Network,
-        engine: Literal["numpy", "pgmpy"] = "numpy",
+        engine: str = "numpy",
         inspect_after: float | None = None,
     ) -> None:
         self.monitor = Monitor(network, engine=engine)
@@ -58,7 +57,7 @@ class Playback:
         return alerts + self._tick(deadline)
 
     def _run_until(self, end: float) -> list[Alert]:
-        alerts = []
+        alerts: list[Alert] = []
         while True:
             tick = max(self.monitor.next_tick(), self._now)
             if tick <= self._ticked:
@@ -79,7 +78,7 @@ class Playback:
         return alerts
 
     def _inspect(self, time: float) -> list[Alert]:
-        alerts = []
+        alerts: list[Alert] = []
         for bridge in [bridge for bridge, due in self._inspections.items() if due <= time]:
             try:
                 outcome = self.monitor.act(Inspection(time, bridge, by="an assumed inspector"))

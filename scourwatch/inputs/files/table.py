@@ -70,11 +70,11 @@ def find_table(text: Text) -> Table:
             name, value = [*filter(None, cells), ""][:2]
             if value.strip("-"):
                 above[delimiter][name.lower().rstrip(":")] = value
-    if not first:
+    if not first and not any(line.strip() for line in text.lines()):
         raise InputError(f"{text.name}: the file is empty; export it again")
     raise InputError(
-        f"{text.name}: no header was recognised in a file that starts {first[:60]!r}; "
-        f"give {EXPECTED}"
+        f"{text.name}: no header was recognised in the first {MAX_LINES_ABOVE_HEADER:,} lines, "
+        f"which start {first[:60]!r}; give {EXPECTED}"
     )
 
 
