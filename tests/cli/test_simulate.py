@@ -13,9 +13,9 @@ import pytest
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from scourwatch.cli.demo.broker import embedded_broker
 from scourwatch.cli.main import main
 from scourwatch.inputs.mqtt import BrokerAddress
+from tests.support.servers import Mosquitto
 
 RIVER = Path(__file__).parents[1] / "support" / "check-river.toml"
 EVERY_KIND = """
@@ -85,9 +85,9 @@ def simulate(capsys):
 
 
 @pytest.fixture(scope="module")
-def broker():
-    with embedded_broker() as url:
-        yield url
+def broker(tmp_path_factory):
+    with Mosquitto(tmp_path_factory.mktemp("broker")) as server:
+        yield server.url
 
 
 @pytest.fixture
