@@ -112,6 +112,8 @@ def _print_timeline(
         fixed = Playback(fixed_network, inspect_after=inspect_after)
 
     def show(alerts: list[Alert]) -> int:
+        # Sensors with no readings at all have already been named on stderr.
+        alerts = [a for a in alerts if a.kind != "sensor" or a.sensor in record.sensors]
         for alert in alerts:
             progress.clear()
             print(timeline_entry(alert, network, width))

@@ -1,6 +1,5 @@
 """Times as machines write them: ISO 8601, or a count of seconds or milliseconds since 1970."""
 
-import math
 from datetime import datetime, tzinfo
 
 from scourwatch.errors import InputError
@@ -29,25 +28,21 @@ def parse_time(value: object, zone: tzinfo) -> float:
 
 def parse_moment(value: object) -> float | datetime:
     """Seconds since 1970 where the value settles them, or else its wall-clock time."""
-    if isinstance(value, bool) or not isinstance(value, str | int | float):
+    if isinstance(value, bool) or not isinstance(value, (str, int, float)):
         raise InputError(f"{_shown(value)} is not a time; {_CURE}")
     if not isinstance(value, str):
         return _from_epoch(value)
     text = value.strip().upper()
+    if text.endswith((" UTC", " GMT")):
+        text = f"{text[:-4]}Z"
+    # Tested first because `fromisoformat` would take the digits of some counts for a date.
+    if text.replace(".", "", 1).isdecimal() and len(text) != len("20250110"):
+        return _from_epoch(float(text))
     try:
-        # Tested first because `fromisoformat` would take the digits of some counts for a date.
-        if text.replace(".", "", 1).isdigit() and len(text) != len("20250110"):
-            count = float(text)
-        else:
-            moment = datetime.fromisoformat(
-                text.removesuffix(" UTC").removesuffix(" GMT") + _z(text)
-            )
-            return moment if moment.tzinfo is None else in_range(moment.timestamp(), value)
-    except InputError:
-        raise
-    except (ValueError, OverflowError):
+        moment = datetime.fromisoformat(text)
+    except ValueError:
         raise InputError(f"{_shown(value)} is not a time; {_CURE}") from None
-    return _from_epoch(count)
+    return moment if moment.tzinfo is None else in_range(moment.timestamp(), value)
 
 
 def in_range(time: float, written: object) -> float:
@@ -57,10 +52,6 @@ def in_range(time: float, written: object) -> float:
     return time
 
 
-def _z(text: str) -> str:
-    return "Z" if text.endswith((" UTC", " GMT")) else ""
-
-
 def _from_epoch(count: float) -> float:
     if not _SMALLEST_EPOCH <= count < LATEST * 1000:
         raise InputError(f"{_shown(count)} is not a time; {_CURE}")
@@ -68,7 +59,7 @@ def _from_epoch(count: float) -> float:
 
 
 def _shown(value: object) -> str:
-    if isinstance(value, int) and abs(value) > math.exp(100):
+    if isinstance(value, int) and abs(value) > 1e60:
         return "a huge number"
     text = repr(value)
     return text if len(text) <= 60 else f"{text[:57]}..."

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date, datetime, tzinfo
+from datetime import date, datetime, timezone, tzinfo
 from itertools import pairwise
 from typing import Generic, NamedTuple, TypeVar
 
@@ -29,12 +29,15 @@ class WallClock(Generic[Item]):
 
     def __init__(self, zone: tzinfo) -> None:
         self._zone = zone
+        self._fixed = zone.utcoffset(None) if isinstance(zone, timezone) else None
         self._last: float | None = None
         self._forwards = 0
         self._held: dict[date, list[_Held[Item]]] = defaultdict(list)
 
     def place(self, wall: datetime, item: Item) -> float | None:
         """Seconds since 1970; or None, and `item` comes back from `release`."""
+        if self._fixed is not None:
+            return in_range((wall - _EPOCH - self._fixed).total_seconds(), wall.year)
         before = self._zone.utcoffset(wall)
         after = self._zone.utcoffset(wall.replace(fold=1))
         assert before is not None
