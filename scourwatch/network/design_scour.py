@@ -45,7 +45,7 @@ class Site:
     @cached_property
     def depths(self) -> Floats:
         """The approach depth at each level."""
-        return np.array(self.levels) - self.bridge.bed_level
+        return np.array([level - self.bridge.bed_level for level in self.levels])
 
     @cached_property
     def bd97_constriction(self) -> Floats:

@@ -107,6 +107,8 @@ def _syntax_fault(message: str, text: str) -> str:
     line = text.split("\n")[int(found[1]) - 1].strip()
     if re.search("[“”‘’]", line):
         cure = 'use straight quotes (")'
+    elif line.startswith("```"):
+        cure = "remove the code fence from around the text"
     elif "\u00a0" in line:
         cure = "replace its non-breaking spaces with plain ones"
     elif "overwrite" in message or "twice" in message:

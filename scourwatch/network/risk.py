@@ -1,4 +1,4 @@
-"""Each bridge's accepted risk and the level that goes with it, for a whole river at once."""
+"""Each bridge's accepted risk and the level that goes with it."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,6 +12,8 @@ from scourwatch.physics.fragility import Exposure, Fragility, critical_design, f
 
 DEEPEST_MARKER = 30.0
 """Metres of water. A marker further above its bed is almost surely on another datum."""
+
+_BATCH = 100  # bridges: integrating 2,000 at once takes 15 MB, and is no quicker
 
 
 class Acceptance(NamedTuple):
@@ -32,6 +34,13 @@ def acceptances(
     bridges: Sequence[BridgeTable], curves: Sequence[Sequence[ScourCurve]], error: Uncertainty
 ) -> list[Acceptance]:
     """Eq. 4 of Maroni et al. (2023), or its inverse where a bridge states its risk."""
+    batches = (slice(start, start + _BATCH) for start in range(0, len(bridges), _BATCH))
+    return [found for part in batches for found in _of_batch(bridges[part], curves[part], error)]
+
+
+def _of_batch(
+    bridges: Sequence[BridgeTable], curves: Sequence[Sequence[ScourCurve]], error: Uncertainty
+) -> list[Acceptance]:
     owners = [i for i, bridge in enumerate(bridges) for _ in bridge.pier]
     flat = [curve for of_bridge in curves for curve in of_bridge]
     footing = np.array([pier.foundation_depth for bridge in bridges for pier in bridge.pier])

@@ -137,5 +137,5 @@ def _table_in(annotation: Any) -> type[Table] | None:
     """The table in `T`, `list[T]` or `T | None`."""
     for candidate in get_args(annotation) or (annotation,):
         if type(candidate) is type(Table) and issubclass(candidate, Table):
-            return candidate  # type: ignore[no-any-return]
+            return candidate
     return None

@@ -211,3 +211,19 @@ def test_loading_leaves_the_heavy_modules_alone():
     )
     command = [sys.executable, "-c", code, CHECK_RIVER, EXAMPLES]
     assert subprocess.check_output(command, text=True).strip() == "set()"
+
+
+def test_a_name_is_the_same_however_its_accents_and_spaces_are_stored():
+    name = load(("Upper Bridge", "Pont\u00a0Lly\u0302n")).bridges["upper"].name
+    assert name == "Pont Ll\u0177n"
+
+
+def test_each_bridge_of_a_long_river_gets_its_own_risk():
+    text = edited()
+    lower = text[text.rindex("[[bridge]]") :]
+    markers = [4 + i / 100 for i in range(210)]
+    for i, marker in enumerate(markers):
+        text += "\n" + lower.replace('"lower"', f'"b{i}"').replace("4.4 m", f"{marker} m")
+    bridges = network_from_sources({"long.toml": text}).rivers[0].bridges[2:]
+    expected = [normal_risk(0.8 * marker / 3) for marker in markers]
+    assert [bridge.accepted_risk for bridge in bridges] == pytest.approx(expected, rel=1e-3)

@@ -134,7 +134,7 @@ def _id(value: object) -> str:
 def _name(value: object) -> str:
     if not isinstance(value, str):
         raise ValueError("is not text; put it in quotes")
-    name = value.strip()
+    name = unicodedata.normalize("NFC", value).replace("\u00a0", " ").strip()
     if not 0 < len(name) <= LONGEST_NAME:
         raise ValueError(f"has {len(name)} characters; use 1 to {LONGEST_NAME}")
     if any(unicodedata.category(letter) in ("Cc", "Zl", "Zp") for letter in name):
