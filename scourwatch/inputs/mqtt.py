@@ -147,7 +147,7 @@ class BrokerLink:
 
     def _on_message(self, _: Client, __: Any, message: MQTTMessage) -> None:
         acknowledge = partial(self._acknowledge, self._connection, message.mid, message.qos)
-        self._receive(message.topic, message.payload, bool(message.retain), acknowledge)
+        self._receive(message.topic, bytes(message.payload), bool(message.retain), acknowledge)
 
     def _acknowledge(self, connection: int, mid: int, qos: int) -> None:
         # On a later connection the same number may mean a message that is not yet stored.
