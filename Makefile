@@ -37,7 +37,7 @@ $(BIN)/pip:
 		exit 2; }
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/pip
-	@echo "Installing scourwatch in $(VENV); the first time takes a minute or two." >&2
+	@echo "Installing scourwatch in $(VENV); the first time takes a few minutes." >&2
 	@$(INSTALL) --editable .
 	@touch $@
 
