@@ -129,7 +129,9 @@ class SensorTrack:
         """The gateway time, and the river's own time, after which `expire` has work to do."""
         memory = self.memory
         gateway = own = math.inf
-        if memory.in_service and not memory.silent and memory.heard is not None:
+        if memory.heard is None:
+            return -math.inf, own  # the wait for a first reading has yet to be started
+        if memory.in_service and not memory.silent:
             gateway = memory.heard + self.sensor.stale_after
             if memory.time is not None:
                 own = memory.time + self.sensor.stale_after

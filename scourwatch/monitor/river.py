@@ -65,6 +65,7 @@ class RiverMonitor:
 
         # Lower bounds on when a sensor can next expire, so most steps look at no other sensor.
         self.tick_due = self._own_due = -math.inf
+        self._find_deadlines()
         self._touched: dict[str, None] = {}
         self._all_touched = False
         self._told: list[tuple[str | None, Kind, str, str | None]] = []

@@ -117,6 +117,10 @@ class Wording:
     def held_open(self, bridge: Bridge) -> str:
         """What an open bridge above its base marker rests on."""
         trusted = [item for item in self._ledger.evidence() if not item.doubt]
+        mean = self._river.uncertainty.mean
+        trusted = [
+            e for e in trusted if e.bridge is bridge or e.observation.value < mean
+        ] or trusted
         trusted.sort(key=lambda item: item.bridge is not bridge)
         names = _listed([f"{e.probe} ({self._hole(e)})" for e in trusted])
         return (
