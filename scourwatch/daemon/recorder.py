@@ -47,6 +47,20 @@ def apply(monitor: Monitor, event: Event) -> Outcome:
     return monitor.act(event)
 
 
+def saved_state(journal: EventLog) -> dict[str, object] | None:
+    """The monitor's state at the journal's end, under the network then in force."""
+    sources = journal.sources()
+    if sources is None:
+        return None
+    seq, state = journal.snapshot()
+    if next(journal.after(seq), None) is None:
+        return state
+    monitor = Monitor(network_from_sources(sources), snapshot=state)
+    for event in journal.after(seq):
+        apply(monitor, event)
+    return monitor.snapshot()
+
+
 class Recorder:
     """Gives each event to the monitor, and writes it with its results in one transaction."""
 
@@ -80,18 +94,12 @@ class Recorder:
         if sources == dict(self.network.sources):
             self._monitor = self._restore(self.network)
             return
-        state = None if sources is None else self._last_state(sources)
+        state = saved_state(self._log)
         self._monitor = Monitor(self.network, engine=self._engine, snapshot=state)
         self._log.add(NetworkChange(now, self.network.sources))
         if state is not None:
             log.info("The network has changed; every bridge is reviewed under the new one.")
             self._note(self._monitor.review(now))
-
-    def _last_state(self, sources: dict[str, str]) -> dict[str, object]:
-        seq, state = self._log.snapshot()
-        if next(self._log.after(seq), None) is None:
-            return state
-        return self._restore(network_from_sources(sources)).snapshot()
 
     def _restore(self, network: Network) -> Monitor:
         # Every change of network is followed by a snapshot, so the tail has only this one.

@@ -112,17 +112,6 @@ class MarkerSolver:
             levels[i] = bridge.base_marker if tied or near else level
         return levels
 
-    def planning_markers(self, probe: str, scour: float) -> dict[str, dict[str, float]]:
-        """Eq. 15's exact marker at every other pier, by bridge and pier id, with no limit."""
-        from scourwatch.inference.planning import Planner
-
-        planner = Planner(self, probe)
-        markers: dict[str, dict[str, float]] = {}
-        for i in planner.others:
-            bridge, pier = self.piers[i]
-            markers.setdefault(bridge.id, {})[pier.id] = planner.marker(i, scour)
-        return markers
-
     def _outlook(
         self, trusted: tuple[Observation, ...], doubtful: tuple[Observation, ...]
     ) -> Outlook:

@@ -52,6 +52,14 @@ class Planner:
         self.bridge, self.pier = solver.piers[self._probed]
         self.others = [i for i in range(len(solver.piers)) if i != self._probed]
 
+    def markers(self, scour: float) -> dict[str, dict[str, float]]:
+        """The marker of every other pier, by bridge and pier id."""
+        markers: dict[str, dict[str, float]] = {}
+        for i in self.others:
+            bridge, pier = self._solver.piers[i]
+            markers.setdefault(bridge.id, {})[pier.id] = self.marker(i, scour)
+        return markers
+
     def marker(self, pier: int, scour: float) -> float:
         """The lowest level at which this pier reaches the accepted risk, however high."""
         bridge = self._solver.piers[pier][0]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from scourwatch.inference.markers import MarkerSolver
+from scourwatch.inference.planning import Planner
 from scourwatch.network.loading import load_network, network_from_sources
 from scourwatch.network.summary import summarise_river
 from scourwatch.physics import bd97
@@ -33,7 +34,7 @@ def test_the_nith_has_the_papers_prior_scour(nith):
 
 
 def test_the_niths_markers_rise_as_the_papers_do_with_no_scour(nith):
-    markers = MarkerSolver(nith).planning_markers("nith-probe", 0.0)
+    markers = Planner(MarkerSolver(nith), "nith-probe").markers(0.0)
     rises = {b.id: min(markers[b.id].values()) / b.fixed_marker - 1 for b in nith.bridges}
     assert rises == pytest.approx({name: row[2] for name, row in PAPER.items()}, abs=0.15)
 
