@@ -56,4 +56,5 @@ def main(argv: Sequence[str] | None = None) -> int:
                 return 0
             return status
     parser.parse_args(words)
-    parser.error("the command comes first")
+    print("scourwatch: the command comes first", file=sys.stderr)
+    return 2
