@@ -31,6 +31,18 @@ def queue_assessments(database: Database, records: Sequence[tuple[float, str]]) 
     database.many("INSERT INTO unsent_assessments (time, record) VALUES (?, ?)", records)
 
 
+def set_destination(database: Database, destination: str | None) -> None:
+    """Say which database is being fed, if any."""
+    database.set("feeds influx", destination)
+
+
+def last_expirable_reading(database: Database) -> int:
+    """The highest `seq` of a reading that may expire: InfluxDB has had it, or is not in use."""
+    if destination := database.get("feeds influx"):
+        return int(database.get(f"sent to {destination}", (0, 0, 0))[0])
+    return int(database.rows("SELECT coalesce(max(seq), 0) FROM readings")[0][0])
+
+
 class Backlog:
     """One destination's position. A new destination starts from the first reading."""
 
