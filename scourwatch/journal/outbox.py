@@ -1,11 +1,49 @@
-"""Alerts, and the targets that have still to receive each of them."""
+"""Alerts, the targets that have still to receive each of them, and who acknowledged them."""
 
-from collections.abc import Iterable, Mapping
+import json
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
 
+from scourwatch.errors import InputError
 from scourwatch.journal.database import Database
-from scourwatch.monitor.records import Alert
+from scourwatch.journal.routes import Delivery, Purpose, Route, recipients
+from scourwatch.monitor.records import Alert, iso_time
 
 ALERT_COLUMNS = "id, time, bridge, kind, message, sensor"
+MAX_NAME = 100
+MAX_PAGE = 1000
+ORDERED_KINDS = ("close", "open", "inspect")
+"""The kinds that say whether traffic may cross. One bridge's never change places."""
+_ORDERED = f"kind IN {ORDERED_KINDS}"
+_REPEATS = "purpose IN ('reminder', 'escalation')"
+_ENTRIES = (
+    "SELECT id, alerts.time, alerts.bridge, kind, message, sensor, name, acknowledgements.time,"
+    " closures.alert NOT NULL AND name IS NULL FROM alerts"
+    " LEFT JOIN acknowledgements ON acknowledgements.alert = seq"
+    " LEFT JOIN closures ON closures.alert = seq"
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """An alert, and what has been done about it."""
+
+    alert: Alert
+    acknowledged_by: str | None
+    acknowledged_at: float | None
+    awaits_acknowledgement: bool
+    """True of a closure until it is acknowledged or its bridge reopens."""
+
+    def record(self) -> dict[str, Any]:
+        """The alert's JSON object, with these fields added."""
+        at = self.acknowledged_at
+        return {
+            **self.alert.record(),
+            "acknowledged_by": self.acknowledged_by,
+            "acknowledged_at": None if at is None else iso_time(at),
+            "awaits_acknowledgement": self.awaits_acknowledgement,
+        }
 
 
 class Outbox:
@@ -14,36 +52,108 @@ class Outbox:
     def __init__(self, database: Database) -> None:
         self._db = database
 
-    def targets(self) -> dict[str, str]:
-        """The key and label of each target that new alerts are queued for."""
-        return dict(self._db.get("targets", {}))
+    def routes(self) -> list[Route]:
+        """The rules by which new alerts are queued."""
+        return [Route(**route) for route in self._db.get("routes", [])]
 
-    def set_targets(self, labels: Mapping[str, str]) -> None:
-        """Say who is to be told. Neither keys nor labels may hold a secret."""
-        self._db.set("targets", dict(labels))
+    def targets(self) -> dict[str, str]:
+        """The key and label of each target."""
+        return {route.target: route.label for route in self.routes()}
+
+    def set_routes(self, routes: Sequence[Route]) -> tuple[int, int]:
+        """Say who is to be told, and pass what waits for a removed target to any that is new.
+
+        Returns how many deliveries were passed on, and how many this change has left stranded.
+        """
+        before = self.targets()
+        self._db.set("routes", [asdict(route) for route in routes])
+        # A target that stays has had these alerts, and perhaps the ones that overrule them.
+        new = [route for route in routes if route.target not in before]
+        moved = stranded = 0
+        for target in self.waiting().keys() - self.targets().keys():
+            for each in self._deliveries(target, "1"):
+                role: Any = "escalation" if each.purpose == "escalation" else "duty"
+                if heirs := recipients(new, each.alert, role):
+                    self.queue(heirs, int(each.seq), each.purpose)
+                    self.delivered(target, int(each.seq))
+                    moved += 1
+                elif target in before:
+                    stranded += 1
+        return moved, stranded
 
     def add(self, alerts: Iterable[Alert]) -> list[Alert]:
         """Store and queue alerts, and return those that were not already stored."""
         added = []
         for alert in alerts:
-            seq = self._db.insert(
-                f"INSERT OR IGNORE INTO alerts ({ALERT_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?)",
-                *(alert.id, alert.time, alert.bridge, alert.kind, alert.message, alert.sensor),
-            )
-            if seq:
+            if seq := self._store(alert):
                 added.append(alert)
-                rows = [(target, seq) for target in self.targets()]
-                self._db.many("INSERT INTO outbox (target, alert) VALUES (?, ?)", rows)
+                self.queue(recipients(self.routes(), alert, "feed", "duty"), seq)
+                self._follow_closure(seq, alert)
         return added
 
-    def next_for(self, target: str) -> tuple[int, Alert] | None:
-        """The oldest alert that this target has not taken, and its number."""
-        found = self._db.rows(
-            f"SELECT seq, {ALERT_COLUMNS} FROM outbox JOIN alerts ON seq = alert"
-            " WHERE target = ? ORDER BY alert LIMIT 1",
-            target,
+    def add_heartbeat(self, alert: Alert) -> None:
+        """Store and queue a heartbeat, in place of any that is still waiting."""
+        if seq := self._store(alert):
+            self._db.rows("DELETE FROM outbox WHERE purpose = 'heartbeat'")
+            self.queue(recipients(self.routes(), alert, "duty"), seq, "heartbeat")
+
+    def _store(self, alert: Alert) -> int:
+        return self._db.insert(
+            f"INSERT OR IGNORE INTO alerts ({ALERT_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?)",
+            *(alert.id, alert.time, alert.bridge, alert.kind, alert.message, alert.sensor),
         )
-        return (found[0][0], Alert(*found[0][1:])) if found else None
+
+    def _follow_closure(self, seq: int, alert: Alert) -> None:
+        if alert.bridge is None or alert.kind not in ORDERED_KINDS:
+            return
+        known = self._db.rows(
+            "SELECT alert, escalated FROM closures WHERE bridge = ?", alert.bridge
+        )
+        if alert.kind == "open":
+            for closure, escalated in known:
+                self._db.rows(f"DELETE FROM outbox WHERE alert = ? AND {_REPEATS}", closure)
+                if escalated:
+                    self.queue(recipients(self.routes(), alert, "escalation"), seq)
+            self._db.rows("DELETE FROM closures WHERE bridge = ?", alert.bridge)
+        # An `inspect` with no closure before it is what shuts the bridge, as after a lost journal.
+        elif alert.kind == "close" or not known:
+            self._db.rows("INSERT INTO closures (alert, bridge) VALUES (?, ?)", seq, alert.bridge)
+
+    def queue(self, targets: Iterable[str], seq: int, purpose: Purpose = "first") -> None:
+        """Queue a stored alert for each of these targets that is not already owed it."""
+        rows = [(target, seq, purpose) for target in targets]
+        self._db.many("INSERT OR IGNORE INTO outbox VALUES (?, ?, ?)", rows)
+
+    def foremost(self, target: str, but: Collection[int] = ()) -> list[Delivery]:
+        """All that could be this target's next: those of the ordered kinds, and the oldest other."""
+        rest, taken = "seq NOT IN (SELECT value FROM json_each(?))", json.dumps(list(but))
+        return [
+            *self._deliveries(target, f"{rest} AND {_ORDERED}", taken),
+            *self._deliveries(target, f"{rest} AND NOT {_ORDERED}", taken, limit=1),
+        ]
+
+    def _deliveries(
+        self, target: str, where: str, *values: object, limit: int = -1
+    ) -> list[Delivery]:
+        rows = self._db.rows(
+            f"SELECT seq, purpose, {ALERT_COLUMNS} FROM outbox JOIN alerts ON seq = alert"
+            f" WHERE target = ? AND {where} ORDER BY alert LIMIT ?",
+            *(target, *values, limit),
+        )
+        return [Delivery(seq, Alert(*alert), purpose) for seq, purpose, *alert in rows]
+
+    def overruled_by(self, delivery: Delivery) -> Alert | None:
+        """The bridge's latest closure or reopening, if that came after this alert."""
+        found = self._db.rows(
+            f"SELECT {ALERT_COLUMNS} FROM alerts WHERE bridge = ? AND seq > ? AND id != ?"
+            " AND kind IN ('close', 'open') ORDER BY seq DESC LIMIT 1",
+            *(delivery.alert.bridge, delivery.seq, delivery.alert.id),
+        )
+        return Alert(*found[0]) if found else None
+
+    def last_seq(self) -> int:
+        """The number of the latest alert."""
+        return int(self._db.rows("SELECT coalesce(max(seq), 0) FROM alerts")[0][0])
 
     def delivered(self, target: str, seq: int) -> None:
         """Note that the target has taken this alert."""
@@ -57,3 +167,45 @@ class Outbox:
         """The most recent alerts, oldest first."""
         sql = f"SELECT {ALERT_COLUMNS} FROM alerts ORDER BY seq DESC LIMIT ?"
         return [Alert(*row) for row in reversed(self._db.rows(sql, count))]
+
+    def page(
+        self, count: int = 50, bridge: str | None = None, before: str | None = None
+    ) -> list[Entry]:
+        """Alerts, newest first. For the next page, give the last one's id as `before`."""
+        where, values = ["1"], []
+        if bridge is not None:
+            where.append("alerts.bridge = ?")
+            values.append(bridge)
+        if before is not None:
+            where.append("seq < (SELECT seq FROM alerts WHERE id = ?)")
+            values.append(before)
+        order = " ORDER BY seq DESC LIMIT ?"
+        return self._entries(" AND ".join(where) + order, *values, min(max(count, 0), MAX_PAGE))
+
+    def entry(self, alert_id: str) -> Entry | None:
+        """The alert with this id."""
+        return next(iter(self._entries("id = ?", alert_id)), None)
+
+    def unacknowledged(self) -> list[Entry]:
+        """The closures that await acknowledgement, oldest first."""
+        return self._entries("seq IN (SELECT alert FROM closures) AND name IS NULL ORDER BY seq")
+
+    def _entries(self, where: str, *values: object) -> list[Entry]:
+        rows = self._db.rows(f"{_ENTRIES} WHERE {where}", *values)
+        return [Entry(Alert(*alert), name, at, bool(awaits)) for *alert, name, at, awaits in rows]
+
+    def acknowledge(self, alert_id: str, by: str, time: float) -> Entry:
+        """End an alert's reminders, in a transaction of its own. The first name given stands."""
+        by = " ".join(by.split())
+        if not (0 < len(by) <= MAX_NAME and by.isprintable()):
+            raise InputError(f"give a name in plain text, of at most {MAX_NAME} characters")
+        with self._db.transaction():
+            found = self._db.rows("SELECT seq FROM alerts WHERE id = ?", alert_id)
+            if not found:
+                raise InputError(
+                    f'there is no alert "{alert_id:.40}"; copy its id from the message'
+                )
+            seq = found[0][0]
+            self._db.rows("INSERT OR IGNORE INTO acknowledgements VALUES (?, ?, ?)", seq, by, time)
+            self._db.rows(f"DELETE FROM outbox WHERE alert = ? AND {_REPEATS}", seq)
+            return self._entries("seq = ?", seq)[0]

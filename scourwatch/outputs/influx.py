@@ -8,6 +8,7 @@ from urllib.parse import unquote, urlencode, urlsplit
 import urllib3
 
 from scourwatch.errors import InputError
+from scourwatch.outputs.targets import silence_libraries
 
 TIMEOUT_S = 10
 REFUSED = (400, 413, 422)
@@ -18,6 +19,7 @@ class Influx:
     """One database or bucket. Nothing is contacted until the first write."""
 
     def __init__(self, url: str, token: str | None = None, org: str | None = None) -> None:
+        silence_libraries()
         try:
             parts = urlsplit(url)
             prefix, _, database = parts.path.rstrip("/").rpartition("/")
@@ -38,6 +40,9 @@ class Influx:
         self._token = token or login
         self._org = org or "-"
         headers = urllib3.make_headers(basic_auth=login or None, basic_auth_encoding="utf-8")
+        password = parts.password or ""
+        basic = headers.get("authorization", "").removeprefix("Basic ")
+        self._secrets = [each for each in (token, basic, password, unquote(password)) if each]
         self._http = urllib3.PoolManager(headers=headers, timeout=TIMEOUT_S, retries=False)
         self._version: tuple[int, int] | None = None
         self._client: Any = None
@@ -71,8 +76,12 @@ class Influx:
             status, reply = post(body)
         if 200 <= status < 300:
             return []
-        if status not in REFUSED:
-            raise _Unavailable(f"it answered {status} {reply[:200].strip()}")
+        for secret in self._secrets:
+            reply = reply.replace(secret, "***")
+        # InfluxDB explains itself in JSON. Any other 400 is from something in front of it, such
+        # as a port that wants TLS, and to believe it would set the whole backlog aside.
+        if status not in REFUSED or not (status == 413 or reply.lstrip().startswith("{")):
+            raise _Unavailable(f"it answered {status} {' '.join(reply[:200].split())}")
         if len(lines) == 1:
             return [(lines[0], reply.strip())]
         # The server does not say which lines it kept, so halve until the culprits stand alone.
@@ -107,7 +116,9 @@ class Influx:
         try:
             self._client.write_api(SYNCHRONOUS).write(self._database, record=body)
         except ApiException as error:
-            return error.status or 0, str(error.message or error.reason)
+            said = error.body or error.reason
+            text = said.decode(errors="replace") if isinstance(said, bytes) else str(said)
+            return error.status or 0, text
         return 204, ""
 
 

@@ -1,0 +1,55 @@
+"""The daily message whose absence shows that alerts are not getting through."""
+
+import datetime
+
+from scourwatch.journal.board import Board
+from scourwatch.journal.database import Database
+from scourwatch.journal.outbox import Outbox
+from scourwatch.monitor.records import Alert, alert_id
+from scourwatch.network.model import Network
+
+MOST_NAMED = 5
+STANDINGS = {
+    "closed": "Closed",
+    "inspect": "Closed, awaiting inspection",
+    "blind": "Blind",
+    "watch": "On watch",
+}
+
+
+def beat(database: Database, network: Network, at: datetime.time, now: float) -> bool:
+    """Queue the day's heartbeat if it is due. The caller holds the transaction."""
+    local = datetime.datetime.fromtimestamp(now, network.rivers[0].timezone)
+    day = local.toordinal() - (local.time() < at)
+    last = database.get("heartbeat day")
+    if day == last:
+        return False
+    database.set("heartbeat day", day)
+    if last is None or day < last:
+        return False
+    words = (
+        f"HEARTBEAT from scourwatch, {local.day} {local:%b %H:%M %Z}. This is the daily test of "
+        f"the alert path; report it if one does not come. {_summary(database, network)}"
+    )
+    # The id is the day's, so a clock that passes the same morning twice sends one.
+    Outbox(database).add_heartbeat(Alert(alert_id("heartbeat", day), now, None, "system", words))
+    return True
+
+
+def _summary(database: Database, network: Network) -> str:
+    board, outbox = Board(database), Outbox(database)
+    records = board.bridges()
+    states = {key: records.get(key, {}).get("state", "blind") for key in network.bridges}
+    groups = {
+        heading: [network.bridges[key].name for key in states if states[key] == state]
+        for state, heading in STANDINGS.items()
+    }
+    groups["Sensors not in good order"] = [s.id for s in board.sensors() if s.health != "good"]
+    labels = outbox.targets()
+    groups["Alerts wait for"] = [labels.get(key, "a removed address") for key in outbox.waiting()]
+    parts = [f"Bridges open: {list(states.values()).count('open')} of {len(states)}."]
+    for heading, names in groups.items():
+        if names:
+            more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
+            parts.append(f"{heading}: {', '.join(names[:MOST_NAMED])}{more}.")
+    return " ".join(parts)

@@ -1,0 +1,42 @@
+"""Which alerts go to which target, and why one is being sent."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from scourwatch.monitor.records import Alert
+
+Purpose = Literal["first", "reminder", "escalation", "heartbeat"]
+Role = Literal["feed", "duty", "escalation"]
+"""A feed is read by programs, and gets each alert once, in order. The others reach people."""
+
+
+@dataclass(frozen=True, slots=True)
+class Route:
+    """One rule. A target may have several. It is stored, so it holds no secret."""
+
+    target: str
+    label: str
+    role: Role = "duty"
+    bridges: Sequence[str] = ()
+    kinds: Sequence[str] = ()
+
+    def wants(self, alert: Alert) -> bool:
+        """An alert that names no bridge may concern any, so it passes the choice of bridges."""
+        here = not self.bridges or alert.bridge is None or alert.bridge in self.bridges
+        return here and (not self.kinds or alert.kind in self.kinds)
+
+
+def recipients(routes: Iterable[Route], alert: Alert, *roles: Role) -> set[str]:
+    """The targets in these roles that want the alert."""
+    return {route.target for route in routes if route.role in roles and route.wants(alert)}
+
+
+@dataclass(frozen=True, slots=True)
+class Delivery:
+    """An alert that a target has still to take."""
+
+    seq: float
+    """Its place among the alerts. One that is not in the journal falls between two that are."""
+    alert: Alert
+    purpose: Purpose = "first"
