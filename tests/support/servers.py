@@ -131,11 +131,12 @@ class VictoriaMetrics(Server):
 class MqttClient:
     """Publishes as a sensor would, and listens to all that the daemon says."""
 
-    def __init__(self, broker):
+    def __init__(self, broker, user=None, password=None):
         self.heard = []
         subscribed = threading.Event()
         topics = [(f"scourwatch/{topic}", 1) for topic in ("alerts", "status", "bridges/+")]
         self._client = Client(CallbackAPIVersion.VERSION2)
+        self._client.username_pw_set(user, password)
         self._client.on_connect = lambda client, *_: client.subscribe(topics)
         self._client.on_subscribe = lambda *_: subscribed.set()
         self._client.on_message = lambda _, __, got: self.heard.append((got.topic, got.payload))
@@ -143,10 +144,13 @@ class MqttClient:
         self._client.loop_start()
         wait_for(subscribed.is_set, "the test client to subscribe")
 
-    def publish(self, sensor, payload, retain=False):
+    def send(self, sensor, payload, retain=False, qos=1):
+        """Publish without waiting for the receipt."""
         payload = payload if isinstance(payload, bytes) else json.dumps(payload)
-        topic = f"scourwatch/readings/{sensor}"
-        self._client.publish(topic, payload, qos=1, retain=retain).wait_for_publish(30)
+        return self._client.publish(f"scourwatch/readings/{sensor}", payload, qos, retain)
+
+    def publish(self, sensor, payload, retain=False):
+        self.send(sensor, payload, retain).wait_for_publish(30)
 
     def on(self, topic):
         return [payload.decode() for name, payload in self.heard if name == f"scourwatch/{topic}"]
