@@ -61,7 +61,11 @@ class Planner:
         return markers
 
     def marker(self, pier: int, scour: float) -> float:
-        """The lowest level at which this pier reaches the accepted risk, however high."""
+        """The level above which this pier's risk exceeds the accepted one, however high.
+
+        A deep reading can exceed it in shallow water too, but only by supposing that shallow
+        water dug the hole, so the search comes down from above.
+        """
         bridge = self._solver.piers[pier][0]
 
         def excess(fraction: float) -> float:
@@ -69,14 +73,14 @@ class Planner:
             risk = failure_probability(np.array([design]), exposure)
             return float(risk[0]) - bridge.accepted_risk
 
-        below = 0.0
-        for fraction in _FRACTIONS.tolist():
-            if excess(fraction) >= 0:
-                if below == 0.0 and excess(below) >= 0:
-                    return bridge.bed_level
-                return _level(bridge, brentq(excess, below, fraction, xtol=1e-7))
-            below = fraction
-        return math.inf
+        above = math.inf
+        for fraction in _FRACTIONS[::-1].tolist():
+            if excess(fraction) < 0:
+                if math.isinf(above):
+                    return above
+                return _level(bridge, brentq(excess, fraction, above, xtol=1e-7))
+            above = fraction
+        return bridge.bed_level
 
     def regression(self, pier: int) -> Regression:
         """The least-squares fit for readings up to the threshold and 0.6 to 1.8 marker depths."""
