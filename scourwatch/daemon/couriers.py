@@ -9,7 +9,8 @@ log = logging.getLogger(__name__)
 
 FIRST_RETRY_S = 1.0
 LAST_RETRY_S = 60.0
-IDLE_S = 5.0
+IDLE_S = 1.0
+"""How soon a courier finds what another process has queued."""
 
 
 class Courier(threading.Thread):

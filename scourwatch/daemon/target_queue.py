@@ -22,7 +22,7 @@ OPENINGS = {"reminder": "REMINDER: ", "escalation": "ESCALATED, as nobody has ac
 
 
 def contenders(waiting: Sequence[Delivery]) -> list[Delivery]:
-    """What may go next: the oldest of each bridge that has a closure waiting, or else the oldest."""
+    """What may go next: the oldest of each bridge with a closure waiting, or else the oldest."""
     waiting = sorted(waiting, key=lambda each: each.seq)
     shut = {each.alert.bridge for each in waiting if each.alert.kind in ("close", "inspect")}
     fresh = {
@@ -131,8 +131,8 @@ class TargetQueue:
         with suppress(sqlite3.Error):
             later = self._outbox.overruled_by(delivery)
             if later and later.kind != alert.kind and alert.kind not in ("sensor", "system"):
-                now = "has since been CLOSED" if later.kind == "close" else "has since been open"
-                ending += f" (Delayed: this bridge {now}; see alert {later.id}.)"
                 if later.kind == "close":
-                    opening = "OUT OF DATE, the bridge is now CLOSED: "
+                    opening = "OUT OF DATE, as the bridge has since been shut: "
+                else:
+                    ending += f" (Delayed: a later alert, {later.id}, says that it is open.)"
         return replace(alert, message=opening + alert.message + ending)

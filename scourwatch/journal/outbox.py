@@ -125,7 +125,7 @@ class Outbox:
         self._db.many("INSERT OR IGNORE INTO outbox VALUES (?, ?, ?)", rows)
 
     def foremost(self, target: str, but: Collection[int] = ()) -> list[Delivery]:
-        """All that could be this target's next: those of the ordered kinds, and the oldest other."""
+        """What could go next: all of the ordered kinds, and the oldest of the rest."""
         rest, taken = "seq NOT IN (SELECT value FROM json_each(?))", json.dumps(list(but))
         return [
             *self._deliveries(target, f"{rest} AND {_ORDERED}", taken),
@@ -158,6 +158,10 @@ class Outbox:
     def delivered(self, target: str, seq: int) -> None:
         """Note that the target has taken this alert."""
         self._db.rows("DELETE FROM outbox WHERE target = ? AND alert = ?", target, seq)
+
+    def owed(self, seq: int) -> set[str]:
+        """The targets that have still to take this alert."""
+        return {row[0] for row in self._db.rows("SELECT target FROM outbox WHERE alert = ?", seq)}
 
     def waiting(self) -> dict[str, int]:
         """How many alerts each target has still to take."""

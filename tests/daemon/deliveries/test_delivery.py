@@ -1,0 +1,146 @@
+import logging
+import threading
+
+import pytest
+
+from scourwatch.daemon.settings import TargetSetting
+from scourwatch.errors import InputError
+from tests.support.recipients import Mailbox
+from tests.support.servers import wait_for
+
+
+def test_mail_that_is_deferred_arrives_after_a_restart_and_delays_no_webhook(dispatch, duty):
+    with Mailbox() as mailbox:
+        mailbox.away = True
+        dispatch.start(notify=(mailbox.url, duty.url))
+        words = "CLOSE Pont Tŷ <b>Mawr.\r\nBcc: x@example.org"
+        dispatch.add(dispatch.alert("close", message=words))
+        wait_for(lambda: duty.heard and mailbox.refusals)
+        dispatch.stop()
+        mailbox.away = False
+        dispatch.start(notify=(mailbox.url, duty.url))
+        dispatch.settle()
+    (mail,) = mailbox.mail
+    assert (mail["Subject"], mail["Bcc"]) == ("CLOSE Pont Tŷ <b>Mawr", None)
+    assert duty.heard == [words]
+
+
+def test_targets_are_chosen_by_bridge_and_kind(dispatch, duty, other):
+    closures = TargetSetting(duty.url, kinds=("close",))
+    dispatch.start(target=(closures, TargetSetting(other.url, bridges=("lower",))))
+    for kind, bridge in [("close", "upper"), ("watch", "lower"), ("system", None)]:
+        dispatch.add(dispatch.alert(kind, bridge))
+    dispatch.settle()
+    assert duty.heard == ["close upper 1"]
+    assert other.heard == ["watch lower 2", "system None 3"]
+
+
+def test_a_target_that_names_no_real_bridge_is_refused(dispatch, duty):
+    with pytest.raises(InputError, match=r'target address 1 .* "uper"'):
+        dispatch.start(target=(TargetSetting(duty.url, bridges=("uper",)),))
+
+
+def test_after_an_outage_closures_go_first_and_keep_their_order(dispatch, duty):
+    dispatch.start(notify=(duty.url,))
+    lesser = [dispatch.alert("watch") for _ in range(200)]
+    states = [dispatch.alert(kind) for kind in ("close", "open", "close")]
+    dispatch.stop()
+    duty.answer = lambda _: 500
+    dispatch.start(notify=(duty.url,))
+    dispatch.add(*lesser, *states)
+    dispatch.stop()
+    duty.answer = lambda _: 200
+    dispatch.start(notify=(duty.url,))
+    dispatch.settle()
+    late = "OUT OF DATE, as the bridge has since been shut: "
+    assert duty.heard[:3] == ["close upper 201", late + "open upper 202", "close upper 203"]
+    assert duty.heard[3:] == [late + alert.message for alert in lesser]
+    assert dispatch.published == [alert.message for alert in lesser + states]
+
+
+def test_an_alert_whose_text_is_refused_goes_in_short_and_blocks_nothing(dispatch, duty):
+    duty.answer = lambda body: 400 if "poison" in body else 200
+    dispatch.start(notify=(duty.url,))
+    poison = dispatch.alert("close", message="poison")
+    dispatch.add(poison, *(dispatch.alert(kind) for kind in ("open", "close")))
+    dispatch.settle()
+    assert duty.heard[0].startswith(f"CLOSE upper. The full text of alert {poison.id}")
+    assert duty.heard[2:] == ["close upper 3"]
+
+
+def test_a_bridge_that_is_refused_in_any_words_holds_up_no_other(dispatch, duty):
+    duty.answer = lambda body: 400 if "upper" in body else 200
+    dispatch.start(notify=(duty.url,))
+    dispatch.add(dispatch.alert("close", "upper"), dispatch.alert("close", "lower"))
+    assert wait_for(lambda: duty.heard) == ["close lower 2"]
+
+
+def test_a_hung_target_is_abandoned_and_tried_again(dispatch, duty, monkeypatch, caplog):
+    monkeypatch.setattr("scourwatch.outputs.targets.NOTIFY_WAIT_S", 0.5)
+    release, first = threading.Event(), iter([True])
+    duty.answer = lambda _: 500 if next(first, False) and release.wait(60) else 200
+    dispatch.start(notify=(duty.url + "?rto=100",))
+    dispatch.add(dispatch.alert("close"))
+    dispatch.settle()
+    release.set()
+    assert "did not answer within 0.5 s" in caplog.text
+    assert "close upper 1" in duty.heard
+
+
+def test_a_dead_target_is_reported_once_without_its_secret(
+    dispatch, duty, other, monkeypatch, caplog
+):
+    caplog.set_level(logging.DEBUG)
+    monkeypatch.setattr("scourwatch.daemon.deliveries.TARGET_PATIENCE_S", 0)
+    duty.answer = lambda _: 500
+    notify = (duty.url.replace("//", "//ann:hunter2@") + "/hunter2", other.url)
+    dispatch.start(notify=notify)
+    dispatch.add(dispatch.alert("watch"))
+    wait_for(dispatch.notices)
+    dispatch.start(notify=notify)
+    seen = duty.requests
+    wait_for(lambda: duty.requests > seen + 2 and len(other.heard) == 2)
+    (notice,) = dispatch.notices()
+    assert notice.startswith("CHECK notify address 1 (JSON)")
+    assert "hunter2" not in caplog.text
+    assert not any(b"hunter2" in file.read_bytes() for file in dispatch.data_dir.iterdir())
+
+
+def test_alerts_follow_a_corrected_address(dispatch, duty, other):
+    duty.answer = lambda _: 404
+    dispatch.start(notify=(duty.url,))
+    dispatch.add(dispatch.alert("close"))
+    dispatch.start(notify=(other.url,))
+    dispatch.settle()
+    assert other.heard == ["close upper 1"]
+
+
+def test_alerts_for_a_removed_address_are_kept_and_reported_once(dispatch, duty, other):
+    duty.answer = lambda _: 404
+    dispatch.start(notify=(duty.url, other.url))
+    dispatch.add(dispatch.alert("close"))
+    for _ in range(2):
+        dispatch.start(notify=(other.url,))
+        (notice,) = dispatch.notices()
+    assert "address was removed" in notice
+    duty.answer = lambda _: 200
+    dispatch.start(notify=(other.url, duty.url + "2"))
+    dispatch.settle()
+    assert duty.heard == ["close upper 1"]
+
+
+def test_a_journal_that_cannot_be_written_stops_no_alert_and_repeats_none(dispatch, duty):
+    dispatch.start(notify=(duty.url,))
+    with dispatch.database._lock:
+        dispatch.add(dispatch.alert("close"))
+        dispatch.database.rows("PRAGMA query_only = ON")
+    wait_for(lambda: duty.heard)
+    refusals = iter([500, 500])
+    duty.answer = lambda _: next(refusals, 200)
+    unstored = dispatch.alert("close", "lower")
+    dispatch.deliveries.send_unrecorded([unstored, unstored])
+    wait_for(lambda: len(duty.heard) > 1 and len(dispatch.published) > 1)
+    dispatch.database.rows("PRAGMA query_only = OFF")
+    dispatch.add(unstored)
+    dispatch.settle()
+    assert duty.heard == dispatch.published == ["close upper 1", "close lower 2"]
