@@ -159,3 +159,19 @@ def test_a_real_daemon_escalates_a_flood_by_mail(broker, client, data_dir, duty,
             assert "CLOSE Upper Bridge" in command("ack", "upper")[1]
     assert mailbox.mail[0]["Subject"].startswith("ESCALATED")
     assert len(client.alerts("close")) == 1
+
+
+def test_the_dead_man_ping_stops_when_nobody_on_duty_can_be_reached(
+    dispatch, duty, other, monkeypatch
+):
+    monkeypatch.setattr("scourwatch.daemon.deliveries.TARGET_PATIENCE_S", 0)
+    duty.answer, dispatch.healthy = lambda _: 500, False
+    dispatch.start(notify=(duty.url,), dead_man_url=other.http, dead_man_every=0.01)
+    dispatch.add(dispatch.alert("close"))
+    wait_for(dispatch.notices)
+    checks = []
+    dispatch.deliveries._healthy = lambda: checks.append(other.requests) or True
+    wait_for(lambda: len(checks) >= 4)
+    assert other.requests == 0
+    duty.answer = lambda _: 200
+    wait_for(lambda: other.heard, "the ping to resume")
