@@ -2,6 +2,7 @@
 
 import argparse
 import secrets
+import sqlite3
 import sys
 import time
 from collections.abc import Callable
@@ -49,7 +50,13 @@ def run(args: argparse.Namespace) -> int:
         given = {key: given[key] for key in keys if getattr(args, key)}
     settings = Settings(Path(), **given)
     if not by_flag and presence(settings.data_dir) == "running":
-        failures = _through_daemon(settings.data_dir, alert)
+        try:
+            failures = _through_daemon(settings.data_dir, alert)
+        except sqlite3.Error as error:
+            raise InputError(
+                f"{settings.data_dir}: cannot pass the test to the daemon: {error}; "
+                "check the disk's free space, or try an address with --notify"
+            ) from None
     else:
         failures = _directly(settings, alert)
     for label, why in failures.items():

@@ -55,7 +55,7 @@ class Deliveries:
         self._couriers: list[Courier] = []
         self._alerts: dict[str, tuple[TargetQueue, Courier]] = {}
         self._history: tuple[HistoryFeed, Courier] | None = None
-        self._notices: list[str] = []
+        self._notices: set[str] = set()
         self._draining = False
         self._stamp = secrets.token_hex(8)
 
@@ -100,7 +100,7 @@ class Deliveries:
         if moved:
             log.warning("%d alerts that waited for a removed address go to the new one.", moved)
         if stranded:
-            self._notices.append(
+            self._notices.add(
                 f"CHECK `scourwatch status`: an address was removed from the settings while alerts "
                 f"still waited for it ({stranded}). They are kept, and will go to the next address "
                 "that is added."
@@ -117,7 +117,7 @@ class Deliveries:
         """Use this network from now on, and say if it leaves a bridge with nobody to tell."""
         self._network = network
         if problem := self._unknown_bridge(network):
-            self._notices.append(f"CHECK the settings file: {problem}.")
+            self._notices.add(f"CHECK the settings file: {problem}.")
         closures = [Alert("", 0, bridge, "close", "") for bridge in network.bridges]
         unheard = [str(c.bridge) for c in closures if not recipients(self._routes, c, "duty")]
         if self._people and unheard:
@@ -144,14 +144,15 @@ class Deliveries:
         if settings.heartbeat_at is not None and self._on_duty:
             due |= beat(self._db, self._network, settings.heartbeat_at, now)
         while self._notices:
-            due |= self._raise(now, self._notices.pop(0))
+            due |= self._raise(now, self._notices.pop())
         if self._report_outages(now) or due:
             self.wake(alerts=True)
 
     def _raise(self, now: float, words: str) -> bool:
         # Not by `tell`: the alert and the note that it was raised belong in one transaction.
         log.warning("%s", words)
-        return bool(self._outbox.add([Alert(alert_id(words, now), now, None, "system", words)]))
+        unique = alert_id(words, now, self._outbox.last_seq())
+        return bool(self._outbox.add([Alert(unique, now, None, "system", words)]))
 
     def _report_outages(self, now: float) -> bool:
         """Tell the operator once of each outage, however many restarts it lasts through."""

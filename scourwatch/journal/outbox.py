@@ -7,7 +7,7 @@ from typing import Any
 
 from scourwatch.errors import InputError
 from scourwatch.journal.database import Database
-from scourwatch.journal.routes import Delivery, Purpose, Route, recipients
+from scourwatch.journal.routes import Delivery, Purpose, Role, Route, recipients
 from scourwatch.monitor.records import Alert, iso_time
 
 ALERT_COLUMNS = "id, time, bridge, kind, message, sensor"
@@ -72,7 +72,7 @@ class Outbox:
         moved = stranded = 0
         for target in self.waiting().keys() - self.targets().keys():
             for each in self._deliveries(target, "1"):
-                role: Any = "escalation" if each.purpose == "escalation" else "duty"
+                role: Role = "escalation" if each.purpose == "escalation" else "duty"
                 if heirs := recipients(new, each.alert, role):
                     self.queue(heirs, int(each.seq), each.purpose)
                     self.delivered(target, int(each.seq))

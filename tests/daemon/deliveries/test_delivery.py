@@ -22,6 +22,7 @@ def test_mail_that_is_deferred_arrives_after_a_restart_and_delays_no_webhook(dis
         dispatch.settle()
     (mail,) = mailbox.mail
     assert (mail["Subject"], mail["Bcc"]) == ("CLOSE Pont Tŷ <b>Mawr", None)
+    assert "&lt;b&gt;" in mail.get_body(("html",)).get_content()
     assert duty.heard == [words]
 
 
@@ -41,10 +42,8 @@ def test_a_target_that_names_no_real_bridge_is_refused(dispatch, duty):
 
 
 def test_after_an_outage_closures_go_first_and_keep_their_order(dispatch, duty):
-    dispatch.start(notify=(duty.url,))
     lesser = [dispatch.alert("watch") for _ in range(200)]
     states = [dispatch.alert(kind) for kind in ("close", "open", "close")]
-    dispatch.stop()
     duty.answer = lambda _: 500
     dispatch.start(notify=(duty.url,))
     dispatch.add(*lesser, *states)
