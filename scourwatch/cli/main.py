@@ -20,6 +20,7 @@ COMMANDS = {
     "inspect": "record an inspection, and reopen the bridge",
     "test-alert": "send a test message to every address",
     "export": "print the journal's readings as CSV",
+    "backup": "copy the journal, while the daemon runs",
     "replay": "run historic records through the monitor",
     "convert": "print what was read from files, as the native CSV",
     "markers": "tabulate and chart each marker against a probe's reading",

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import shutil
 import sys
 from collections.abc import Iterable, Iterator
@@ -12,6 +13,7 @@ from scourwatch.cli.reading_files import add_file_arguments, open_files
 from scourwatch.errors import InputError
 from scourwatch.inputs.files.choice import listed
 from scourwatch.inputs.files.record import Record
+from scourwatch.journal.database import FILE_NAME
 from scourwatch.monitor.events import Reading
 from scourwatch.monitor.records import Alert, Assessment
 from scourwatch.network.loading import load_network
@@ -24,8 +26,13 @@ from scourwatch.replay.summary import summary, timeline_entry
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
-    parser.add_argument("network", type=Path, metavar="NETWORK", help="a network file or folder")
-    add_file_arguments(parser)
+    parser.add_argument(
+        "network", type=Path, nargs="?", metavar="NETWORK", help="a network file or folder"
+    )
+    add_file_arguments(parser, required=False)
+    parser.add_argument(
+        "--data-dir", type=Path, metavar="DIR", help="replay a daemon's journal in place of files"
+    )
     parser.add_argument(
         "--json", action="store_true", help="print assessments and alerts, one JSON object a line"
     )
@@ -40,7 +47,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    """Replay the files."""
+    """Replay the files, or a journal."""
+    if (data_dir := _journal_named(args)) is not None:
+        from scourwatch.cli.audit import audit
+
+        return audit(data_dir, args.engine, args.json)
+    if args.network is None or not args.files:
+        raise InputError("replay: give NETWORK and at least one FILE, or --data-dir DIR")
     inspect_after = None if args.inspect_after is None else _delay(args.inspect_after)
     network = load_network(args.network)
     with open_files(network, args) as record:
@@ -55,6 +68,24 @@ def run(args: argparse.Namespace) -> int:
         finally:
             progress.clear()
     return 0
+
+
+def _journal_named(args: argparse.Namespace) -> Path | None:
+    """The data directory to replay, whether it follows the flag or stands in for a file."""
+    places = [Path(name) for name in (args.network, *args.files) if name is not None]
+    journals = [place for place in places if os.path.isfile(place / FILE_NAME)]
+    journals += [args.data_dir] if args.data_dir else []
+    if not journals:
+        return None
+    files = [name for name in args.files if Path(name) not in journals]
+    if len(journals) > 1 or files or args.inspect_after:
+        raise InputError(
+            f"{journals[0]}: a journal is replayed alone, with its own inspections; to try it "
+            "with other files or assumptions, `scourwatch export` it and replay the CSV"
+        )
+    if args.network is not None and args.network not in journals:
+        print(f"{args.network} is not used: the journal has its own networks.", file=sys.stderr)
+    return journals[0]
 
 
 def _delay(text: str) -> float:

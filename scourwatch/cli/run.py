@@ -6,31 +6,26 @@ import signal
 import time
 from pathlib import Path
 
-from scourwatch.cli.data_dir import add_data_dir
-from scourwatch.daemon.settings import ENGINES, Settings, gather
+from scourwatch.cli.settings_flags import add_settings_flags
+from scourwatch.daemon.settings import Settings, gather
+from scourwatch.daemon.systemd import Supervisor
 
 log = logging.getLogger(__name__)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
-    add = parser.add_argument
-    add("network", metavar="NETWORK", type=Path, help="a network file, or a folder of them")
-    add("--mqtt", metavar="mqtt://HOST:PORT", help="the broker (default: mqtt://localhost:1883)")
-    add("--influx", metavar="http://HOST:PORT/DATABASE", help="copy the history to InfluxDB")
-    add("--notify", metavar="APPRISE_URL", action="append", help="send alerts here; repeatable")
-    add_data_dir(parser)
-    add("--listen", metavar="HOST:PORT", help="serve /healthz here")
-    add("--engine", choices=ENGINES, help="the inference engine (default: numpy)")
-    add("--client-id", metavar="ID", help="the MQTT client id (default: kept in the journal)")
-    parser.epilog = "Each flag can also be a variable, such as SCOURWATCH_MQTT, or a setting."
+    parser.add_argument(
+        "network", metavar="NETWORK", type=Path, help="a network file, or a folder of them"
+    )
+    add_settings_flags(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     """Run until SIGTERM or SIGINT. Exit with 1 if a part dies, so that it is restarted."""
     # A plain list, since a signal handler must not take a lock that its own thread may hold.
     signals: list[int] = []
-    for number in (signal.SIGTERM, signal.SIGINT):
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, lambda received, _: signals.append(received))
     from scourwatch.daemon.service import Daemon
 
@@ -38,22 +33,31 @@ def run(args: argparse.Namespace) -> int:
     logging.getLogger("scourwatch").setLevel(logging.INFO)
     settings = Settings(args.network, **gather(vars(args)))
     daemon = Daemon(settings)
+    supervisor = Supervisor()
     daemon.start()
     try:
+        supervisor.say("READY=1")
         log.info(
             "Running. Bridges: %d. Data: %s.%s",
             len(daemon.network.bridges),
             settings.data_dir.resolve(),
             f" Health: {daemon.url}/healthz" if daemon.url else "",
         )
-        if not settings.notify:
+        if not (settings.notify or settings.target):
             log.warning("No --notify address is set, so alerts go only to MQTT and this log.")
-        while not signals:
-            if dead := daemon.dead_threads():
+        while not {*signals} - {signal.SIGHUP}:
+            # Found first, since damage ends a thread and is then mended.
+            dead = daemon.dead_threads()
+            if not daemon.mend() and dead:
                 log.error("Stopping, because a part has died: %s.", ", ".join(dead))
                 return 1
+            if signal.SIGHUP in signals:
+                signals.remove(signal.SIGHUP)
+                daemon.reload()
+            supervisor.vouch(daemon.healthy())
             time.sleep(0.25)
     finally:
+        supervisor.say("STOPPING=1")
         daemon.stop()
     log.info("Stopped.")
     return 0

@@ -16,6 +16,7 @@ from scourwatch.journal.board import Board
 from scourwatch.journal.database import Database
 from scourwatch.journal.lease import Presence, presence
 from scourwatch.journal.outbox import Outbox
+from scourwatch.journal.witness import Testimony, Witness
 from scourwatch.network.model import Network
 
 URGENCY = ("closed", "inspect", "blind", "watch", "open")
@@ -32,10 +33,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Print the bridges, most urgent first."""
     data_dir = find_data_dir(vars(args))
+    testimony = Witness(data_dir).read()
+    if testimony and not testimony.recording:
+        print(
+            "NOTHING IS BEING RECORDED: free some space on the data directory's disk. Closed "
+            "bridges are shown as closed; the rest cannot be seen from here, so follow the alerts.",
+            file=sys.stderr if args.json else sys.stdout,
+        )
     with closing(Database(data_dir, "read")) as database:
         network = network_in_force(database)
         daemon = presence(data_dir)
-        records = [_as_known(record, daemon) for record in Board(database).bridges().values()]
+        records = [
+            _as_known(each, daemon, testimony) for each in Board(database).bridges().values()
+        ]
         records.sort(key=lambda record: URGENCY.index(record["state"]))
         if daemon != "running":
             print(
@@ -59,10 +69,15 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _as_known(record: dict[str, Any], daemon: Presence) -> dict[str, Any]:
+def _as_known(
+    record: dict[str, Any], daemon: Presence, testimony: Testimony | None
+) -> dict[str, Any]:
     """Without a daemon the river is unknown, and unknown is never shown as safe."""
-    if daemon != "running":
+    recording = testimony is None or testimony.recording
+    if daemon != "running" or not recording:
         state = record["state"] if record["state"] in ("closed", "inspect") else "blind"
+        if state == "blind" and testimony and not recording and testimony.holds(record["bridge"]):
+            state = "closed"
         record = {**record, "state": state, "level_m": None, "due_in_s": None}
     return {**record, "daemon": daemon}
 
@@ -96,6 +111,9 @@ def _notes(database: Database, daemon: Presence) -> Iterator[str]:
             if sensor.health != "good":
                 yield f"Sensor {sensor.id}: {sensor.health}."
     outbox = Outbox(database)
+    for entry in outbox.unacknowledged():
+        alert = entry.alert
+        yield f"The closure of {alert.bridge} is NOT ACKNOWLEDGED: scourwatch ack {alert.id}"
     labels = outbox.targets()
     for target, count in outbox.waiting().items():
         yield f"Alerts waiting for {labels.get(target, 'an address no longer set')}: {count}."

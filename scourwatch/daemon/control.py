@@ -11,6 +11,7 @@ from scourwatch.journal.database import Database
 from scourwatch.journal.events import EventLog
 from scourwatch.journal.lease import Lease, presence
 from scourwatch.journal.requests import Requests
+from scourwatch.journal.witness import Witness
 from scourwatch.monitor.events import Action
 from scourwatch.network.loading import network_from_sources
 from scourwatch.network.model import Network
@@ -30,6 +31,9 @@ def take_action(data_dir: Path, action: Action) -> list[str]:
     """Act as of now, and return the messages of the alerts that this raised."""
     deadline = time.monotonic() + REPLY_WAIT_S
     lease = Lease(data_dir)
+    testimony = Witness(data_dir).read()
+    if testimony and not testimony.recording and presence(data_dir) != "stopped":
+        raise _unrecorded(data_dir)
     with closing(Database(data_dir, "write")) as database:
         while time.monotonic() < deadline:
             if presence(data_dir) != "stopped":
@@ -68,8 +72,20 @@ def _act_alone(database: Database, action: Action) -> list[str]:
     from scourwatch.daemon.recorder import Recorder
 
     now = SystemClock().now()
-    recorder = Recorder(database, network_in_force(database), "numpy", now)
+    recorder = Recorder(database, network_in_force(database), "numpy", now, real_clock=True)
+    if not recorder.recording:
+        raise _unrecorded(database.folder)
     with recorder.batch() as batch:
-        recorder.act(replace(action, time=now))
+        recorder.tick(now)
+        outcome = recorder.act(replace(action, time=now))
         recorder.snapshot()
-    return [alert.message for alert in batch.alerts]
+    if not batch.recorded:
+        raise _unrecorded(database.folder)
+    return [alert.message for alert in outcome.alerts]
+
+
+def _unrecorded(data_dir: Path) -> InputError:
+    return InputError(
+        f"{data_dir}: the journal cannot be written, so nothing was done; "
+        "free some space on its disk and try again"
+    )

@@ -8,13 +8,15 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
-from scourwatch.daemon.clock import Clock
+from scourwatch.daemon.clock import STEP_S, Clock, Stamp, stamp
 from scourwatch.daemon.recorder import Batch, Recorder
 from scourwatch.errors import InputError
-from scourwatch.inputs.payloads import Message
+from scourwatch.journal.database import JournalDamaged, JournalUnwritable
 from scourwatch.journal.requests import Requests
+from scourwatch.monitor.events import ClockStep
 
 log = logging.getLogger(__name__)
 
@@ -22,11 +24,12 @@ QUEUE_LIMIT = 2000
 """Past this a source has to wait, which leaves the backlog with the broker."""
 BATCH_S = 0.02
 """A batch ends when the queue is empty, or after this long, so a backlog delays no alert."""
-CHORES_EVERY_S = 0.25
+ROUND_S = 0.25
+FINISH_S = 30
 
 T = TypeVar("T")
-Job = Callable[[], Callable[[], None] | None]
-"""Runs inside the transaction, and may return a call to make once that is on disk."""
+Job = Callable[[Recorder], Callable[[], None] | None]
+"""Runs in a batch, with `Recorder.now` as when it was queued. It may return a call for after."""
 
 
 class Decider(threading.Thread):
@@ -37,51 +40,51 @@ class Decider(threading.Thread):
         recorder: Recorder,
         requests: Requests,
         clock: Clock,
+        started: Stamp,
         committed: Callable[[Batch], None],
-        pulse: Callable[[], None],
+        each_round: Callable[[], None],
     ) -> None:
         super().__init__(name="decisions", daemon=True)
-        self.last_round = time.monotonic()
+        self.last_round = self.last_step = time.monotonic()
         self._recorder = recorder
         self._requests = requests
         self._clock = clock
+        self._offset = started.offset
         self._committed = committed
-        self._pulse = pulse
-        self._queue: queue.Queue[Job] = queue.Queue(QUEUE_LIMIT)
+        self._each_round = each_round
+        self._queue: queue.SimpleQueue[tuple[Stamp, Job, bool]] = queue.SimpleQueue()
+        self._places = threading.Semaphore(QUEUE_LIMIT)
+        self._stamping = threading.Lock()
+        # What was asked of an earlier daemon may no longer be meant.
+        self._answered = max((seq for seq, _ in requests.unanswered()), default=0)
+        with suppress(JournalUnwritable):
+            requests.drop_unanswered()
         self._ended = False
 
-    def submit(self, job: Job) -> None:
-        """Queue a job. It is dropped if the decider has ended."""
-        while not self._ended:
-            with suppress(queue.Full):
-                self._queue.put(job, timeout=0.5)
+    def submit(self, job: Job, wait: bool = True) -> None:
+        """Queue a job, after waiting for a place unless told not to. After the end it is lost."""
+        while wait and not self._places.acquire(timeout=0.5):
+            if self._ended:
                 return
+        # Queued in the order of their stamps, so a step of the clock falls between two jobs.
+        with self._stamping:
+            self._queue.put((stamp(self._clock), job, wait))
 
-    def receive(self, message: Message, acknowledge: Callable[[], None] | None = None) -> None:
-        """Queue a message, to be acknowledged once it is on disk."""
-
-        def job() -> Callable[[], None] | None:
-            self._recorder.receive(message)
-            return acknowledge
-
-        self.submit(job)
-
-    def tick(self) -> None:
-        """Queue a look at the clock, behind the readings that arrived before it."""
-        now = self._clock.now()
-        self.submit(lambda: self._recorder.tick(now))
+    def tell(self, key: str, message: str) -> None:
+        """Queue a `system` alert. This never waits, so the decider's own jobs may use it."""
+        self.submit(lambda recorder: recorder.tell(key, message), wait=False)
 
     def call(self, work: Callable[[Recorder], T]) -> T:
-        """Use the recorder, and return or raise once the result is on disk."""
+        """Use the recorder, and return or raise once the batch has ended."""
         result: Future[T] = Future()
 
-        def job() -> Callable[[], None]:
+        def job(recorder: Recorder) -> Callable[[], None]:
             try:
-                value = work(self._recorder)
+                return partial(result.set_result, work(recorder))
+            except JournalDamaged:
+                raise
             except InputError as error:
-                refusal = error
-                return lambda: result.set_exception(refusal)
-            return lambda: result.set_result(value)
+                return partial(result.set_exception, error)
 
         self.submit(job)
         while self.is_alive() or result.done():
@@ -92,46 +95,69 @@ class Decider(threading.Thread):
     def finish(self) -> None:
         """Deal with what is queued, take a snapshot and end."""
 
-        def job() -> None:
-            self._recorder.snapshot()
+        def job(recorder: Recorder) -> None:
+            recorder.snapshot()
             self._ended = True
 
-        self.submit(job)
-        self.join()
+        self.submit(job, wait=False)
+        self.join(FINISH_S)
 
     def run(self) -> None:
-        """Decide until told to finish. An error ends the thread, and so the daemon."""
+        """Decide until told to finish. An error ends the thread."""
         try:
             while not self._ended:
                 with suppress(queue.Empty):
-                    self._run_batch(self._queue.get(timeout=CHORES_EVERY_S))
-                if time.monotonic() - self.last_round >= CHORES_EVERY_S:
+                    self._run_batch(self._queue.get(timeout=ROUND_S))
+                if time.monotonic() - self.last_round >= ROUND_S and not self._ended:
                     self.last_round = time.monotonic()
-                    self._pulse()
-                    if not self._ended and self._requests.unanswered():
-                        self._run_batch(self._answer_requests)
+                    self._each_round()
+                    if self._asked():
+                        self.submit(self._answer_requests, wait=False)
+        except JournalDamaged as error:
+            log.error("%s.", error)
         except Exception:
             log.exception("Decisions have stopped.")
         finally:
             self._ended = True
 
-    def _run_batch(self, first: Job) -> None:
+    def _run_batch(self, first: tuple[Stamp, Job, bool]) -> None:
         deadline = time.monotonic() + BATCH_S
         with self._recorder.batch() as batch:
-            afterwards = [first()]
+            afterwards = [self._do(*first)]
             while not (self._ended or self._queue.empty()) and time.monotonic() < deadline:
-                afterwards.append(self._queue.get_nowait()())
+                afterwards.append(self._do(*self._queue.get_nowait()))
         self._committed(batch)
+        # Even if it was not recorded: a broker sends no more until it has its acknowledgements.
         for call in filter(None, afterwards):
             call()
 
-    def _answer_requests(self) -> None:
+    def _do(self, stamped: Stamp, job: Job, had_place: bool) -> Callable[[], None] | None:
+        if had_place:
+            self._places.release()
+        step, self._offset = stamped.offset - self._offset, stamped.offset
+        self._recorder.now = stamped.time
+        if abs(step) > STEP_S:
+            self.last_step = time.monotonic()
+            self._recorder.follow_clock(ClockStep(stamped.time, round(step, 3)))
+        return job(self._recorder)
+
+    def _asked(self) -> bool:
+        with suppress(JournalUnwritable):
+            return self._recorder.recording and bool(self._requests.unanswered())
+        return False
+
+    def _answer_requests(self, recorder: Recorder) -> None:
         # Read again inside the transaction, since a request may just have been withdrawn.
+        if not (recorder.scribe.writing and self._asked()):
+            return
         for seq, action in self._requests.unanswered():
+            if seq <= self._answered:
+                continue
+            self._answered = seq
             reply: dict[str, Any]
             try:
-                outcome = self._recorder.act(replace(action, time=self._clock.now()))
+                outcome = recorder.act(replace(action, time=recorder.now))
                 reply = {"messages": [alert.message for alert in outcome.alerts]}
             except InputError as error:
                 reply = {"refused": str(error)}
-            self._requests.answer(seq, reply)
+            recorder.scribe.write(partial(self._requests.answer, seq, reply))

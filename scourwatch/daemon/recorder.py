@@ -3,143 +3,257 @@
 import json
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import groupby
-from typing import Literal
+from typing import Any, Literal
 
+from scourwatch.daemon import notices
+from scourwatch.daemon.clock import STEP_S
+from scourwatch.daemon.recovery import doubts
+from scourwatch.daemon.scribe import Scribe
 from scourwatch.inputs.payloads import Message, Sample
+from scourwatch.journal import expiry
 from scourwatch.journal.aside import set_aside
 from scourwatch.journal.backlog import queue_assessments
 from scourwatch.journal.board import Board
-from scourwatch.journal.database import Database
-from scourwatch.journal.events import Event, EventLog, NetworkChange, Tick
+from scourwatch.journal.database import Database, JournalUnwritable
+from scourwatch.journal.events import (
+    Event,
+    EventLog,
+    Gap,
+    NetworkChange,
+    Notice,
+    Tick,
+    pack,
+    unpack,
+)
 from scourwatch.journal.outbox import Outbox
-from scourwatch.monitor.events import Action, Reading
+from scourwatch.journal.recall import Past, catch_up, journal_end, recall
+from scourwatch.journal.witness import Testimony, Witness
+from scourwatch.monitor.events import Action, ClockStep, Closing, Reading
 from scourwatch.monitor.monitor import Monitor
 from scourwatch.monitor.records import Alert, Outcome, SensorStatus, alert_id
-from scourwatch.network.loading import network_from_sources
 from scourwatch.network.model import Network
 
 log = logging.getLogger(__name__)
 
 SNAPSHOT_EVERY = 5000
 """Events between snapshots, and so about the most that a restart has to replay."""
+CLOCK_TOLD_FOR_S = 3600.0
+"""Steps this close together are one trouble, and raise one alert."""
 
 
 @dataclass(slots=True)
 class Batch:
-    """What one transaction produced. It is complete, and on disk, once `batch` has ended."""
+    """What one transaction produced. It is complete once `batch` has ended."""
 
     alerts: list[Alert] = field(default_factory=list)
     records: dict[str, str] = field(default_factory=dict)
     """The JSON assessment of each bridge that may have changed."""
+    recorded: bool = True
+    """False if the disk would not take it, so that its alerts are in no outbox."""
 
 
-def apply(monitor: Monitor, event: Event) -> Outcome:
-    """Take a journalled step again. For a network change, build the new monitor first."""
-    if isinstance(event, list):
-        return monitor.read(event)
-    if isinstance(event, Tick):
-        return monitor.tick(event.time)
-    if isinstance(event, NetworkChange):
-        return monitor.review(event.time)
-    return monitor.act(event)
-
-
-def saved_state(journal: EventLog) -> dict[str, object] | None:
+def saved_state(journal: EventLog) -> dict[str, Any] | None:
     """The monitor's state at the journal's end, under the network then in force."""
-    sources = journal.sources()
-    if sources is None:
-        return None
-    seq, state = journal.snapshot()
-    if next(journal.after(seq), None) is None:
-        return state
-    monitor = Monitor(network_from_sources(sources), snapshot=state)
-    for event in journal.after(seq):
-        apply(monitor, event)
-    return monitor.snapshot()
+    return journal_end(journal)[0]
 
 
 class Recorder:
     """Gives each event to the monitor, and writes it with its results in one transaction."""
 
     def __init__(
-        self, database: Database, network: Network, engine: Literal["numpy", "pgmpy"], now: float
+        self,
+        database: Database,
+        network: Network,
+        engine: Literal["numpy", "pgmpy"],
+        now: float,
+        *,
+        real_clock: bool = False,
+        past: Past | None = None,
+        damage: str | None = None,
     ) -> None:
-        """Carry on from where the journal ends, under this network."""
-        self.network = network
+        """Carry on from `past`, or else from where the journal ends, under this network."""
+        past = past or recall(database)
+        self.now = now
+        """The gateway's clock, as of the job in hand."""
+        self.scribe = Scribe(database)
+        self.monitor = Monitor(network, engine=engine, snapshot=past.state)
         self._db = database
         self._log = EventLog(database)
         self._outbox = Outbox(database)
         self._board = Board(database)
+        self._witness = Witness(database.folder)
         self._engine = engine
-        self._alerts: list[Alert] = []
+        self._client_id = past.client_id
+        self._event = past.event
+        self._alerts = list(past.alerts) if database.on_disk else []
         self._bridges: set[str] = set()
+        self._unwritten: set[tuple[float, str, float]] = set()
         self._posted: set[SensorStatus] = set()
         self._sensors_moved = False
-        self._since_snapshot = 0
+        self._closed: tuple[str, ...] = ()
+        self._packed = pack(self.monitor.snapshot())
+        self._tail: list[Event] = []
+        self._snapshot_due = True
         self._faults_logged = 0
-        self._keeps_assessments = bool(database.get("feeds influx"))
+        self._clock_told: float | None = None
+        self._in_gap = past.unrecorded is not None
+        self.scribe.held.extend(past.unrecorded or ())
         with self.batch() as self.opening:
-            self._resume(now)
-            self._board.clear()
-            self._bridges.update(network.bridges)
-            self._sensors_moved = True
+            self._resume(past, real_clock, damage)
+
+    @property
+    def network(self) -> Network:
+        """The network in force."""
+        return self.monitor.network
+
+    @property
+    def recording(self) -> bool:
+        """Whether the last batch reached the disk."""
+        return self.scribe.recording
+
+    def _resume(self, past: Past, real_clock: bool, damage: str | None) -> None:
+        now = self.now
+        if past.sources != dict(self.network.sources):
+            self._record(NetworkChange(now, self.network.sources))
+            if past.state is not None:
+                log.info("The network has changed; every bridge is reviewed under the new one.")
+                self._note(self.monitor.review(now))
+        if real_clock and past.clock is not None and now < past.clock - STEP_S:
+            self.follow_clock(ClockStep(now, now - past.clock))
+        elif real_clock and now < expiry.BELIEVABLE and not self._in_gap:
+            self.tell("clock", notices.CLOCK_UNSET)
+        lost, doubted = doubts(past, self._witness.read(), damage, self.network)
+        if lost:
+            self.tell("journal", notices.state_lost(lost))
+        note = "the gateway's record of it is in doubt" if lost else notices.CLOSURE_UNRECORDED
+        states = self.monitor.states()
+        for bridge in doubted:
+            if states[bridge] not in ("closed", "inspect"):
+                self.act(Closing(now, bridge, "scourwatch", note, inspect_now=True))
+        self._repost()
+        if not self.silence_due(now):
             self.tick(now)
-            self.snapshot()
 
-    def _resume(self, now: float) -> None:
-        sources = self._log.sources()
-        if sources == dict(self.network.sources):
-            self._monitor = self._restore(self.network)
-            return
-        state = saved_state(self._log)
-        self._monitor = Monitor(self.network, engine=self._engine, snapshot=state)
-        self._log.add(NetworkChange(now, self.network.sources))
-        if state is not None:
-            log.info("The network has changed; every bridge is reviewed under the new one.")
-            self._note(self._monitor.review(now))
+    def handover(self) -> Past:
+        """Where things stand, for a recorder that is to take over after a time unrecorded."""
+        state, sources = self.monitor.snapshot(), dict(self.network.sources)
+        held = tuple(self.scribe.held)
+        return Past(state, sources, self._event, self.now, self._client_id, unrecorded=held)
 
-    def _restore(self, network: Network) -> Monitor:
-        # Every change of network is followed by a snapshot, so the tail has only this one.
-        seq, state = self._log.snapshot()
-        monitor = Monitor(network, engine=self._engine, snapshot=state)
-        for event in self._log.after(seq):
-            # Already stored, unless an upgrade has changed a decision.
-            self._alerts += apply(monitor, event).alerts
-        return monitor
+    def silence_due(self, now: float) -> bool:
+        """Whether a tick now might call a sensor silent."""
+        return self.monitor.next_tick() <= now + 1
 
     @contextmanager
     def batch(self) -> Iterator[Batch]:
-        """One transaction. After an error the monitor is ahead of the journal: discard this."""
-        batch = Batch()
-        with self._db.transaction():
+        """One transaction. Any error but a full disk leaves the monitor ahead: discard this."""
+        batch, scribe = Batch(), self.scribe
+        with scribe.transaction():
+            resuming = self._in_gap and scribe.writing
+            if resuming:
+                self._end_gap()
             yield batch
-            batch.alerts = self._outbox.add(self._alerts)
-            if self._bridges:
-                assessments = self._monitor.assessments(sorted(self._bridges))
-                batch.records = {each.bridge: json.dumps(each.record()) for each in assessments}
-                self._board.post_bridges(batch.records)
-                if self._keeps_assessments:
-                    rows = [(each.time, batch.records[each.bridge]) for each in assessments]
-                    queue_assessments(self._db, rows)
-            if self._since_snapshot >= SNAPSHOT_EVERY:
-                self.snapshot()
-        self._alerts, self._bridges = [], set()
+            if resuming:
+                back = notices.system_alert("disk", self.now, notices.RECORDING_AGAIN)
+                scribe.write(partial(self._log.add, Notice(self.now, back)))
+                scribe.write(partial(self._store, batch, [back]))
+            noteworthy = self._finish(batch)
+        batch.recorded = scribe.recording
+        if batch.recorded:
+            self._in_gap = False
+            scribe.held.clear()
+        else:
+            batch.alerts = self._alerts
+            if not self._in_gap:
+                self._in_gap = noteworthy = True
+                batch.alerts.append(notices.system_alert("disk", self.now, notices.NOT_RECORDING))
+            scribe.held.extend(batch.alerts)
+        if noteworthy:
+            if batch.recorded:
+                self._event = self._log.last()
+            testimony = Testimony(self._client_id, self._event, self._closed, batch.recorded)
+            self._witness.write(testimony, len(self.network.bridges))
+        self._alerts, self._bridges, self._unwritten = [], set(), set()
+
+    def _finish(self, batch: Batch) -> bool:
+        """Queue the batch's results, and say whether they include a snapshot."""
+        write = self.scribe.write
+        if self._alerts or self._snapshot_due:
+            states = self.monitor.states().items()
+            closed = tuple(bridge for bridge, state in states if state in ("closed", "inspect"))
+            # A closure then rests on no replay, which an upgrade might decide differently.
+            self._snapshot_due |= closed != self._closed
+            self._closed = closed
+        if self._alerts:
+            write(partial(self._store, batch, self._alerts))
+        if self._bridges:
+            assessments = self.monitor.assessments(self._bridges)
+            batch.records = {each.bridge: json.dumps(each.record()) for each in assessments}
+            write(partial(self._post, batch.records, [each.time for each in assessments]))
+        due = self._snapshot_due or len(self._tail) >= SNAPSHOT_EVERY
+        if due:
+            self._rebase()
+            write(partial(self._log.save_snapshot, self._packed))
+            write(partial(expiry.mark, self._db, self.now, self._packed))
+        if due or self._bridges:
+            write(partial(self._db.set, "clock", self.now))
+        self._snapshot_due = False
+        return due
+
+    def _store(self, batch: Batch, alerts: list[Alert]) -> None:
+        batch.alerts += self._outbox.add(alerts)
+
+    def _post(self, records: dict[str, str], times: list[float]) -> None:
+        self._board.post_bridges(records)
+        if self._db.get("feeds influx"):
+            queue_assessments(self._db, list(zip(times, records.values(), strict=True)))
+
+    def _end_gap(self) -> None:
+        gap = Gap(self.now, self.monitor.snapshot(), tuple(self.scribe.held))
+        sources = dict(self.network.sources)
+
+        def write() -> None:
+            if self._log.sources() != sources:
+                self._log.add(NetworkChange(gap.time, sources))
+            self._log.add(gap)
+            self._outbox.add(gap.alerts)
+
+        self.scribe.write(write)
+        self._repost()
+
+    def _repost(self) -> None:
+        self.scribe.write(partial(self._db.set, "backup", False))
+        self.scribe.write(partial(self._db.set, "client id", self._client_id))
+        self.scribe.write(self._board.clear)
+        self._bridges = set(self.network.bridges)
+        self._posted = set()
+        self._post_sensors()
+        self.snapshot()
+
+    def _rebase(self) -> None:
+        self._packed, self._tail = pack(self.monitor.snapshot()), []
 
     def receive(self, message: Message) -> None:
         """Decide on a message's new readings, oldest first, and set aside what was unusable."""
         if message.fault:
             self._set_aside(message, message.fault)
-        fresh = [
-            sample
-            for sample in dict.fromkeys(message.samples)
-            if not self._log.holds(sample.time, sample.sensor, sample.value)
-        ]
+        fresh = [sample for sample in dict.fromkeys(message.samples) if self._is_new(sample)]
         fresh.sort(key=lambda sample: sample.time)
         for _, samples in groupby(fresh, key=lambda sample: sample.time):
             self._read(message, list(samples))
+
+    def _is_new(self, sample: Sample) -> bool:
+        key = (sample.time, sample.sensor, sample.value)
+        if key in self._unwritten:
+            return False
+        self._unwritten.add(key)
+        with suppress(JournalUnwritable):
+            return not self._log.holds(*key)
+        return True
 
     def _read(self, message: Message, samples: list[Sample]) -> None:
         units = [self.network.sensors[sample.sensor].unit for sample in samples]
@@ -148,34 +262,31 @@ class Recorder:
             for (time, sensor, value, flag), unit in zip(samples, units, strict=True)
         ]
         try:
-            outcome = self._monitor.read(readings)
+            outcome = self.monitor.read(readings)
         except Exception as error:
             self._survive(message, samples[0].sensor, error)
             return
-        rows = zip(readings, samples, units, outcome.flags, strict=True)
-        self._log.add_readings(
-            message.arrived,
-            [(reading, sample.value, unit.symbol, flag) for reading, sample, unit, flag in rows],
-        )
+        found = zip(readings, samples, units, outcome.flags, strict=True)
+        rows = [(reading, sample.value, unit.symbol, flag) for reading, sample, unit, flag in found]
+        self.scribe.write(partial(self._log.add_readings, message.arrived, rows))
+        self._tail.append(readings)
         self._note(outcome)
 
     def _survive(self, message: Message, sensor: str, error: Exception) -> None:
         # Were the daemon to die of a reading, the broker would send it again at every restart.
         log.exception("A reading of %s could not be assessed.", sensor)
         self._set_aside(message, f"could not be assessed: {error!r}")
-        self._monitor = self._restore(self.network)
-        self.snapshot()
-        words = (
-            f"CHECK the bridges that rely on sensor {sensor}, and use their fixed markers. "
-            "A fault in scourwatch kept one of its readings from being assessed; see the log."
-        )
-        hour = message.arrived // 3600
-        self._alerts.append(
-            Alert(alert_id("fault", sensor, hour), message.arrived, None, "system", words, sensor)
-        )
+        state = unpack(self._db, self._packed)
+        self.monitor, _ = catch_up(self.network, state, self._tail, self._engine)
+        self._rebase()
+        name = alert_id("fault", sensor, message.arrived // 3600)
+        words = notices.reading_fault(sensor)
+        self._notify(Alert(name, message.arrived, None, "system", words, sensor))
 
     def _set_aside(self, message: Message, reason: str) -> None:
-        set_aside(self._db, message.arrived, message.source, reason, message.payload)
+        self.scribe.write(
+            partial(set_aside, self._db, message.arrived, message.source, reason, message.payload)
+        )
         self._faults_logged += 1
         # The first few, then ever fewer, so that a babbling sensor cannot fill the log.
         if self._faults_logged <= 16 or self._faults_logged.bit_count() == 1:
@@ -183,29 +294,65 @@ class Recorder:
 
     def tick(self, now: float) -> None:
         """Look for silence, and bring the board's sensors up to date."""
-        outcome = self._monitor.tick(now)
+        self.now = now
+        outcome = self.monitor.tick(now)
         if outcome.changed:
-            self._log.add(Tick(now))
+            self._record(Tick(now))
             self._note(outcome)
         if self._sensors_moved:
-            sensors = set(self._monitor.sensors())
-            self._board.post_sensors(sensors - self._posted)
-            self._posted, self._sensors_moved = sensors, False
+            self._post_sensors()
+
+    def _post_sensors(self) -> None:
+        sensors = set(self.monitor.sensors())
+        self.scribe.write(partial(self._board.post_sensors, sensors - self._posted))
+        self._posted, self._sensors_moved = sensors, False
 
     def act(self, action: Action) -> Outcome:
         """Take an operator's action, or raise InputError with nothing changed."""
-        outcome = self._monitor.act(action)
-        self._log.add(action)
+        outcome = self.monitor.act(action)
+        self._record(action)
         self._note(outcome)
         return outcome
 
+    def follow_clock(self, step: ClockStep) -> None:
+        """Take a jump of the gateway's clock, and tell the operator if it is news."""
+        self.now = step.time
+        self.act(step)
+        self.scribe.write(partial(expiry.follow_step, self._db, step))
+        told = self._clock_told
+        if told is not None and step.time - step.step - told < CLOCK_TOLD_FOR_S:
+            self._clock_told = told + step.step
+        else:
+            self._clock_told = step.time
+            self.tell("clock", notices.clock_stepped(step.time, step.step))
+
+    def change_network(self, network: Network) -> None:
+        """Review every bridge under another network. If that fails, nothing has changed."""
+        monitor = Monitor(network, engine=self._engine, snapshot=self.monitor.snapshot())
+        outcome = monitor.review(self.now)
+        self.monitor = monitor
+        self._record(NetworkChange(self.now, network.sources))
+        self._note(outcome)
+        self._repost()
+        self._rebase()
+
+    def tell(self, key: str, message: str) -> None:
+        """Raise a `system` alert."""
+        self._notify(notices.system_alert(key, self.now, message))
+
+    def _notify(self, alert: Alert) -> None:
+        self._record(Notice(alert.time, alert))
+        self._alerts.append(alert)
+
     def snapshot(self) -> None:
-        """Spare the next start a replay of the events so far."""
-        self._log.save_snapshot(self._monitor.snapshot())
-        self._since_snapshot = 0
+        """End this batch with a snapshot, to spare the next start a replay."""
+        self._snapshot_due = True
+
+    def _record(self, event: Tick | NetworkChange | Notice | Action) -> None:
+        self.scribe.write(partial(self._log.add, event))
+        self._tail.append(event)
 
     def _note(self, outcome: Outcome) -> None:
         self._alerts += outcome.alerts
         self._bridges |= outcome.bridges
         self._sensors_moved = True
-        self._since_snapshot += 1

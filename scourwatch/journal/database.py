@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from scourwatch.errors import InputError
+from scourwatch.journal import outbox_schema
 
 FILE_NAME = "journal.sqlite"
 
@@ -27,14 +28,13 @@ MIGRATIONS = (
         sent_flag TEXT NOT NULL, flag TEXT NOT NULL, live INTEGER NOT NULL);
     CREATE INDEX readings_by_event ON readings (event);
     CREATE INDEX readings_by_time ON readings (time, sensor);
-    CREATE TABLE snapshots (event INTEGER PRIMARY KEY, state TEXT NOT NULL);
+    CREATE TABLE snapshots (event INTEGER PRIMARY KEY, state BLOB NOT NULL);
+    -- A snapshot a day, with the last reading and alert that it includes. Expiry stops at one.
+    CREATE TABLE landmarks (
+        event INTEGER PRIMARY KEY, at REAL NOT NULL, reading INTEGER NOT NULL,
+        alert INTEGER NOT NULL, state BLOB NOT NULL);
 
-    -- What came out, and who has still to be told.
-    CREATE TABLE alerts (
-        seq INTEGER PRIMARY KEY AUTOINCREMENT, id TEXT NOT NULL UNIQUE, time REAL NOT NULL,
-        bridge TEXT, kind TEXT NOT NULL, message TEXT NOT NULL, sensor TEXT);
-    CREATE TABLE outbox (
-        target TEXT NOT NULL, alert INTEGER NOT NULL, PRIMARY KEY (target, alert)) WITHOUT ROWID;
+    -- What came out.
     CREATE TABLE bridges (id TEXT PRIMARY KEY, record TEXT NOT NULL);
     CREATE TABLE sensors (id TEXT PRIMARY KEY, health TEXT NOT NULL, time REAL, value REAL);
     CREATE TABLE unsent_assessments (
@@ -47,19 +47,45 @@ MIGRATIONS = (
     -- Actions that another process has asked the running daemon to take.
     CREATE TABLE requests (
         seq INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT NOT NULL, body TEXT NOT NULL, reply TEXT);
-    """,
+    """
+    + outbox_schema.SCHEMA,
 )
+
+
+class JournalDamaged(InputError, sqlite3.DatabaseError):
+    """The file is not what was written."""
+
+
+class JournalUnwritable(InputError, sqlite3.OperationalError):
+    """The disk is full or failing, or another program will not let go of the file."""
+
+
+_DAMAGED = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+_UNWRITABLE = (
+    sqlite3.SQLITE_FULL,
+    sqlite3.SQLITE_IOERR,
+    sqlite3.SQLITE_READONLY,
+    sqlite3.SQLITE_BUSY,
+)
+WAL_KEPT_BYTES = 8 * 2**20
+
+Mode = Literal["read", "write", "create", "salvage", "memory"]
+"""`salvage` reads on a disk with no room for SQLite's shared index. `memory` uses no disk."""
 
 
 class Database:
     """One connection, which threads take in turn."""
 
-    def __init__(self, data_dir: Path, mode: Literal["read", "write", "create"]) -> None:
-        path = data_dir / FILE_NAME
+    def __init__(self, data_dir: Path, mode: Mode) -> None:
+        self.folder = data_dir
+        self.path = path = data_dir / FILE_NAME
+        self.on_disk = mode != "memory"
+        self.damage: str | None = None
+        """What is wrong with the file, once any thread has found out."""
         self._lock = threading.RLock()
-        access = {"read": "ro", "write": "rw", "create": "rwc"}[mode]
+        access = {"read": "ro", "create": "rwc", "memory": "memory"}.get(mode, "rw")
         try:
-            if mode != "create" and not path.is_file():
+            if mode not in ("create", "memory") and not path.is_file():
                 raise InputError(
                     f"{data_dir}: there is no journal here; give the --data-dir that `run` uses"
                 )
@@ -70,37 +96,84 @@ class Database:
                 isolation_level=None,
                 check_same_thread=False,
             )
-            self._prepare(path, mode)
+            try:
+                self._prepare(mode)
+                self._seen = path.stat() if self.on_disk else None
+            except BaseException:
+                self._connection.close()
+                raise
+        except InputError:
+            raise
         except (sqlite3.Error, OSError) as error:
             raise InputError(
                 f"{path}: cannot open the journal: {error}; "
                 "check its permissions, or restore it from a backup"
             ) from None
 
-    def _prepare(self, path: Path, mode: str) -> None:
+    def _prepare(self, mode: Mode) -> None:
+        if mode == "salvage":
+            self.rows("PRAGMA locking_mode = EXCLUSIVE")
         version = self.rows("PRAGMA user_version")[0][0]
         if version > len(MIGRATIONS):
-            raise InputError(f"{path}: was written by a newer scourwatch; upgrade to read it")
-        if version < len(MIGRATIONS) and mode != "create":
-            raise InputError(f"{path}: is not ready for this version; start `scourwatch run` first")
-        if mode == "read":
+            raise InputError(f"{self.path}: was written by a newer scourwatch; upgrade to read it")
+        if version < len(MIGRATIONS) and mode not in ("create", "memory"):
+            raise InputError(
+                f"{self.path}: is not ready for this version; start `scourwatch run` first"
+            )
+        if mode in ("read", "salvage"):
             return
         self.rows("PRAGMA journal_mode = WAL")
+        self.rows(f"PRAGMA journal_size_limit = {WAL_KEPT_BYTES}")
         # A commit must outlast a power cut, since the broker is then told to forget the messages.
         self.rows("PRAGMA synchronous = FULL")
         for number, script in enumerate(MIGRATIONS[version:], version + 1):
-            self._connection.executescript(
-                f"BEGIN IMMEDIATE; {script} PRAGMA user_version = {number}; COMMIT;"
+            try:
+                self._connection.executescript(
+                    f"BEGIN IMMEDIATE; {script} PRAGMA user_version = {number}; COMMIT;"
+                )
+            except sqlite3.Error as error:
+                raise self._explained(error) from None
+
+    def damaged(self, why: str) -> JournalDamaged:
+        """Note that the file cannot be trusted, and return the error to raise."""
+        self.damage = why
+        return JournalDamaged(
+            f"{self.path}: the journal is damaged ({why}); restore it from a backup, "
+            "or let `scourwatch run` set it aside"
+        )
+
+    def _explained(self, error: sqlite3.Error) -> Exception:
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if code in _DAMAGED:
+            return self.damaged(str(error))
+        if code in _UNWRITABLE:
+            return JournalUnwritable(
+                f"{self.path}: cannot use the journal ({error}); free some space on its disk, "
+                "and check its permissions"
             )
+        return error
+
+    def check_file(self) -> None:
+        """Raise if the file has been removed, replaced or cut short, which SQLite may not see."""
+        if self._seen is not None and self.damage is None:
+            try:
+                now = self.path.stat()
+            except FileNotFoundError:
+                raise self.damaged("it was deleted") from None
+            if now.st_ino != self._seen.st_ino or now.st_size < self._seen.st_size:
+                raise self.damaged("it was replaced or cut short")
+            self._seen = now
+        if self.damage is not None:
+            raise self.damaged(self.damage)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """Write everything inside, or none of it."""
         with self._lock:
-            self._connection.execute("BEGIN IMMEDIATE")
+            self.rows("BEGIN IMMEDIATE")
             try:
                 yield
-                self._connection.commit()
+                self.rows("COMMIT")
             except BaseException:
                 self._connection.rollback()
                 raise
@@ -108,22 +181,36 @@ class Database:
     def rows(self, sql: str, *values: object) -> list[Any]:
         """Run a statement and return all its rows."""
         with self._lock:
-            return self._connection.execute(sql, values).fetchall()
+            try:
+                return self._connection.execute(sql, values).fetchall()
+            except sqlite3.Error as error:
+                raise self._explained(error) from None
 
     def stream(self, sql: str, *values: object) -> Iterator[Any]:
         """Rows one at a time, for a caller that has the connection to itself."""
-        return self._connection.execute(sql, values)
+        try:
+            cursor = self._connection.execute(sql, values)
+            while page := cursor.fetchmany(500):
+                yield from page
+        except sqlite3.Error as error:
+            raise self._explained(error) from None
 
     def insert(self, sql: str, *values: object) -> int:
         """Insert a row and return its number, or 0 if it was ignored."""
         with self._lock:
-            cursor = self._connection.execute(sql, values)
+            try:
+                cursor = self._connection.execute(sql, values)
+            except sqlite3.Error as error:
+                raise self._explained(error) from None
             return (cursor.lastrowid or 0) if cursor.rowcount else 0
 
     def many(self, sql: str, rows: Sequence[Sequence[object]]) -> None:
         """Run a statement once for each row."""
         with self._lock:
-            self._connection.executemany(sql, rows)
+            try:
+                self._connection.executemany(sql, rows)
+            except sqlite3.Error as error:
+                raise self._explained(error) from None
 
     def get(self, key: str, default: Any = None) -> Any:
         """A small fact that outlives a restart."""

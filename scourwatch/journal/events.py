@@ -2,6 +2,7 @@
 
 import json
 import math
+import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -17,6 +18,7 @@ from scourwatch.monitor.events import (
     Reopening,
     ServiceChange,
 )
+from scourwatch.monitor.records import Alert
 
 # These names, and the actions' field names, are a stored format.
 ACTIONS: Mapping[str, type[Action]] = {
@@ -44,7 +46,37 @@ class NetworkChange:
     sources: Mapping[str, str]
 
 
-Event = list[Reading] | Tick | NetworkChange | Action
+@dataclass(frozen=True, slots=True)
+class Notice:
+    """An alert about the gateway itself, which no replay of the readings could raise."""
+
+    time: float
+    alert: Alert
+
+
+@dataclass(frozen=True, slots=True)
+class Gap:
+    """The end of a time when nothing could be recorded: where it left things, and its alerts."""
+
+    time: float
+    state: dict[str, Any]
+    alerts: tuple[Alert, ...]
+
+
+Event = list[Reading] | Tick | NetworkChange | Notice | Gap | Action
+
+
+def pack(state: Mapping[str, Any]) -> bytes:
+    """A snapshot as it is stored: compressed, which also gives it a checksum."""
+    return zlib.compress(json.dumps(state).encode(), 1)
+
+
+def unpack(database: Database, packed: bytes) -> dict[str, Any]:
+    """The snapshot that `pack` was given."""
+    try:
+        return dict(json.loads(zlib.decompress(packed)))
+    except (zlib.error, ValueError, TypeError):
+        raise database.damaged("a snapshot fails its checksum") from None
 
 
 def encode_action(action: Action) -> tuple[str, str]:
@@ -68,12 +100,17 @@ class EventLog:
             "INSERT INTO events (at, kind, body) VALUES (?, ?, ?)", at, kind, body
         )
 
-    def add(self, event: Tick | NetworkChange | Action) -> None:
+    def add(self, event: Tick | NetworkChange | Notice | Gap | Action) -> None:
         """Append anything but readings."""
         if isinstance(event, Tick):
             self._add(event.time, "tick")
         elif isinstance(event, NetworkChange):
             self._add(event.time, "network", json.dumps(dict(event.sources)))
+        elif isinstance(event, Notice):
+            self._add(event.time, "notice", json.dumps(asdict(event.alert)))
+        elif isinstance(event, Gap):
+            body = {"state": event.state, "alerts": [asdict(alert) for alert in event.alerts]}
+            self._add(event.time, "gap", json.dumps(body))
         else:
             self._add(event.time, *encode_action(event))
 
@@ -101,7 +138,11 @@ class EventLog:
         sql = "SELECT seq, at, kind, body FROM events WHERE seq > ? ORDER BY seq LIMIT 1000"
         while page := self._db.rows(sql, seq):
             for row in page:
-                yield self._decode(*row)
+                try:
+                    event = self._decode(*row)
+                except (json.JSONDecodeError, KeyError, TypeError):
+                    raise self._db.damaged(f"event {row[0]} cannot be read") from None
+                yield event
             seq = page[-1][0]
 
     def _decode(self, seq: int, at: float, kind: str, body: str) -> Event:
@@ -109,6 +150,11 @@ class EventLog:
             return Tick(at)
         if kind == "network":
             return NetworkChange(at, json.loads(body))
+        if kind == "notice":
+            return Notice(at, Alert(**json.loads(body)))
+        if kind == "gap":
+            gap = json.loads(body)
+            return Gap(at, gap["state"], tuple(Alert(**alert) for alert in gap["alerts"]))
         if kind != "readings":
             return decode_action(kind, body)
         rows = self._db.rows(
@@ -120,24 +166,38 @@ class EventLog:
             for time, sensor, si, flag, live in rows
         ]
 
-    def sources(self) -> dict[str, str] | None:
-        """The network files in force, or None in a new journal."""
-        sql = "SELECT body FROM events WHERE kind = 'network' ORDER BY seq DESC LIMIT 1"
-        found = self._db.rows(sql)
-        return json.loads(found[0][0]) if found else None
+    def last(self) -> int:
+        """The number of the latest event, expired or not; 0 in a new journal."""
+        found = self._db.rows("SELECT seq FROM sqlite_sequence WHERE name = 'events'")
+        return int(found[0][0]) if found else 0
 
-    def save_snapshot(self, state: Mapping[str, Any]) -> None:
+    def sources(self, at_event: int | None = None) -> dict[str, str] | None:
+        """The network files in force, now or at an event; None in a new journal."""
+        found = self._db.rows(
+            "SELECT body FROM events WHERE kind = 'network' AND seq <= ? ORDER BY seq DESC LIMIT 1",
+            self.last() if at_event is None else at_event,
+        )
+        try:
+            return dict(json.loads(found[0][0])) if found else None
+        except (json.JSONDecodeError, TypeError):
+            raise self._db.damaged("its network cannot be read") from None
+
+    def save_snapshot(self, packed: bytes) -> None:
         """Keep the monitor's state as of the latest event, in place of any earlier one."""
         self._db.rows("DELETE FROM snapshots")
-        self._db.rows("INSERT INTO snapshots SELECT max(seq), ? FROM events", json.dumps(state))
+        self._db.rows("INSERT INTO snapshots VALUES (?, ?)", self.last(), packed)
 
     def snapshot(self) -> tuple[int, dict[str, Any]]:
         """The latest snapshot, and the last event that it includes."""
-        event, state = self._db.rows("SELECT event, state FROM snapshots")[0]
-        return event, json.loads(state)
+        found = self._db.rows("SELECT event, state FROM snapshots")
+        if not found:
+            raise self._db.damaged("it has no snapshot")
+        return found[0][0], unpack(self._db, found[0][1])
 
-    def readings_by_time(self) -> Iterator[tuple[float, str, float | None, str, float | None]]:
-        """Every reading's time, sensor, value as sent, unit and SI value."""
+    def readings_by_time(
+        self,
+    ) -> Iterator[tuple[float, str, float | None, str, float | None, Flag]]:
+        """Every reading's time, sensor, value as sent, unit, SI value and final flag."""
         return self._db.stream(
-            "SELECT time, sensor, value, unit, si FROM readings ORDER BY time, sensor, seq"
+            "SELECT time, sensor, value, unit, si, flag FROM readings ORDER BY time, sensor, seq"
         )

@@ -3,6 +3,7 @@
 import fcntl
 import os
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
@@ -44,12 +45,14 @@ class Lease:
 
     def pulse(self) -> None:
         """Show that the holder is a daemon, and still deciding."""
-        (self._dir / PULSE).touch()
+        with suppress(OSError):
+            (self._dir / PULSE).touch()
 
     def release(self) -> None:
         """Give the lease up, if it is held."""
         if self._file is not None:
-            (self._dir / PULSE).unlink(missing_ok=True)
+            with suppress(OSError):
+                (self._dir / PULSE).unlink()
             os.close(self._file)
             self._file = None
 

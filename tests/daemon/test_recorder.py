@@ -2,12 +2,13 @@ import json
 
 import pytest
 
-from scourwatch.daemon.recorder import Recorder, apply
+from scourwatch.daemon.recorder import Recorder
 from scourwatch.inputs.payloads import Message, Sample
 from scourwatch.journal.board import Board
 from scourwatch.journal.database import Database
 from scourwatch.journal.events import EventLog
 from scourwatch.journal.outbox import Outbox
+from scourwatch.journal.recall import catch_up
 from scourwatch.monitor.events import Closing, Inspection
 from scourwatch.monitor.monitor import Monitor
 from scourwatch.network.loading import load_network, network_from_sources
@@ -55,8 +56,7 @@ def test_restarts_change_no_alert(tmp_path, network):
 def test_replaying_the_journal_gives_the_alerts_that_were_raised(tmp_path, network):
     database = flood(tmp_path / "a", network, restart=True)
     first, *events = EventLog(database).after(0)
-    monitor = Monitor(network_from_sources(first.sources))
-    replayed = [alert for event in events for alert in apply(monitor, event).alerts]
+    _, replayed = catch_up(network_from_sources(first.sources), None, events, "numpy")
     assert replayed == Outbox(database).latest(100)
 
 

@@ -1,0 +1,41 @@
+"""Each bridge's retained assessment on the broker."""
+
+import json
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
+
+from scourwatch.daemon.recorder import Recorder
+from scourwatch.inputs.mqtt import BrokerLink
+from scourwatch.journal.database import Database
+
+BRIDGES_TOPIC = "scourwatch/bridges/"
+
+
+class BridgeTopics:
+    """A message that is lost does not matter: all are published again on every connection."""
+
+    def __init__(self, database: Database, link: BrokerLink) -> None:
+        self._db = database
+        self._link = link
+        self._ever = set(database.get("bridges ever", ()))
+
+    def publish(self, records: Mapping[str, str]) -> None:
+        """Publish these bridges' JSON assessments."""
+        with suppress(ConnectionError):
+            for bridge, record in records.items():
+                self._link.publish(BRIDGES_TOPIC + bridge, record, retain=True, wait=None)
+
+    def publish_all(self, recorder: Recorder) -> Callable[[], None]:
+        """A job for the decider."""
+        self._ever.update(recorder.network.bridges)
+        recorder.scribe.write(partial(self._db.set, "bridges ever", sorted(self._ever)))
+
+        def afterwards() -> None:
+            # An empty message clears the topic, so a bridge that was dropped does not stay open.
+            records = dict.fromkeys(sorted(self._ever), "")
+            for each in recorder.monitor.assessments():
+                records[each.bridge] = json.dumps(each.record())
+            self.publish(records)
+
+        return afterwards

@@ -1,0 +1,65 @@
+"""The words of the alerts about the gateway itself."""
+
+from scourwatch.monitor.records import Alert, alert_id, iso_time
+from scourwatch.monitor.wording import duration
+
+NOT_RECORDING = (
+    "FREE SOME SPACE on the gateway's disk: it is full or failing, and nothing is being recorded. "
+    "Bridges are still watched and alerts still sent, but without reminders; inspections must wait."
+)
+RECORDING_AGAIN = (
+    "The gateway is recording again. Readings that arrived while its disk could not be written "
+    "were acted on, but are not in the journal or InfluxDB."
+)
+CLOSURE_UNRECORDED = "it was closed when the gateway stopped, and the journal does not show why"
+BROKER_BACK = "The gateway has reached its MQTT broker again, and readings can arrive."
+CLOCK_UNSET = (
+    "SET the gateway's clock: it reads a date before 2000. Bridges are still watched, but the "
+    "times in alerts may be wrong."
+)
+
+
+def system_alert(key: str, now: float, message: str) -> Alert:
+    """An alert about no one bridge."""
+    return Alert(alert_id("system", key, float(now), message), now, None, "system", message)
+
+
+def state_lost(why: str) -> str:
+    """The journal cannot say which bridges are closed."""
+    return (
+        f"INSPECT every bridge, and treat each as closed until then. {why}, so the gateway cannot "
+        "tell which were closed. Record each inspection with `scourwatch inspect`."
+    )
+
+
+def clock_stepped(now: float, step: float) -> str:
+    """The clock has jumped."""
+    way = "forwards" if step > 0 else "back"
+    return (
+        f"CHECK the gateway's clock: it has jumped {way} by {duration(abs(step))}, and now reads "
+        f"{iso_time(round(now))}. Bridges are still watched; if that time is right, all is well."
+    )
+
+
+def broker_lost(seconds: float) -> str:
+    """The broker has been away for a while."""
+    return (
+        f"CHECK the MQTT broker: the gateway has not reached it for {duration(seconds)}, so no "
+        "readings are arriving. Use the fixed markers until they do."
+    )
+
+
+def reload_refused(why: str) -> str:
+    """A reload found a bad network file."""
+    return (
+        "MEND the network file: it was not reloaded, so the old one is still in force, and a "
+        f"restart would fail. {' '.join(why.split())[:500]}"
+    )
+
+
+def reading_fault(sensor: str) -> str:
+    """A reading broke the monitor."""
+    return (
+        f"CHECK the bridges that rely on sensor {sensor}, and use their fixed markers. "
+        "A fault in scourwatch kept one of its readings from being assessed; see the log."
+    )

@@ -1,0 +1,81 @@
+"""Open a data directory in whatever state it was left, and judge how far to trust it."""
+
+import logging
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from scourwatch.errors import InputError
+from scourwatch.journal.copies import DAMAGE_FLAG, set_journal_aside
+from scourwatch.journal.database import FILE_NAME, Database, JournalDamaged
+from scourwatch.journal.recall import Past, recall
+from scourwatch.journal.witness import Testimony
+from scourwatch.network.model import Network
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, slots=True)
+class Opened:
+    """A journal that is ready for a recorder."""
+
+    database: Database
+    past: Past
+    damage: str | None = None
+    """Why there is no past, if there should have been one."""
+
+
+def open_journal(data_dir: Path) -> Opened:
+    """Open the journal, or a new one if it is damaged. A full disk raises JournalUnwritable."""
+    path = data_dir / FILE_NAME
+    # SQLite would delete the log of an empty file, and it may be all that is left.
+    cut = path.is_file() and not path.stat().st_size and Path(f"{path}-wal").exists()
+    if not (cut or (data_dir / DAMAGE_FLAG).exists()):
+        try:
+            with ExitStack() as stack:
+                database = stack.enter_context(closing(Database(data_dir, "create")))
+                past = recall(database)
+                stack.pop_all()
+                return Opened(database, past)
+        except JournalDamaged as error:
+            log.error("%s.", error)
+    name = set_journal_aside(data_dir)
+    kept = f"and has been set aside as {name}" if any(data_dir.glob(f"{name}*")) else "or deleted"
+    return Opened(Database(data_dir, "create"), Past(), f"The journal was damaged {kept}")
+
+
+def open_stand_in(data_dir: Path) -> Opened:
+    """On a full disk: the journal's past, and a database in memory for the deliveries to use."""
+    past, damage = Past(), None
+    path = data_dir / FILE_NAME
+    try:
+        if path.is_file() and path.stat().st_size:
+            with closing(Database(data_dir, "salvage")) as database:
+                past = recall(database)
+    except InputError as error:
+        # Whether it ever held anything is for the witness to say.
+        log.error("%s.", error)
+        damage = "The journal is damaged" if isinstance(error, JournalDamaged) else None
+    return Opened(Database(data_dir, "memory"), past, damage)
+
+
+def doubts(
+    past: Past, testimony: Testimony | None, damage: str | None, network: Network
+) -> tuple[str | None, list[str]]:
+    """The bridges that must not be taken for open and, if that is all of them, the reason."""
+    if past.unrecorded is not None:
+        return None, []
+    why = damage
+    if past.from_backup:
+        why = "The journal has been restored from a backup"
+    elif testimony and not damage:
+        if past.event < testimony.event:
+            why = "The journal has lost its latest entries" if past.event else "The journal is lost"
+        elif testimony.closed is None:
+            why = "The journal is missing or out of date"
+    if why:
+        return why, list(network.bridges)
+    # The witness is written after the journal, so a journal that is ahead of it knows better.
+    if testimony is None or (testimony.recording and past.event > testimony.event):
+        return None, []
+    return None, [bridge for bridge in network.bridges if testimony.holds(bridge)]

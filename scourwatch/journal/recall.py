@@ -1,0 +1,98 @@
+"""Take journalled steps again, to find where the monitor had got to."""
+
+import logging
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from scourwatch.errors import InputError
+from scourwatch.journal.database import Database
+from scourwatch.journal.events import Event, EventLog, Gap, NetworkChange, Notice, Tick
+from scourwatch.monitor.monitor import Monitor
+from scourwatch.monitor.records import Alert
+from scourwatch.network.findings import NetworkError
+from scourwatch.network.loading import network_from_sources
+from scourwatch.network.model import Network
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, slots=True)
+class Past:
+    """All that a start needs from earlier runs. The defaults are those of a new journal."""
+
+    state: dict[str, Any] | None = None
+    sources: dict[str, str] | None = None
+    event: int = 0
+    clock: float | None = None
+    """The gateway's clock at the last write."""
+    client_id: str | None = None
+    from_backup: bool = False
+    alerts: tuple[Alert, ...] = ()
+    """Raised since the snapshot. They are already stored, unless an upgrade changed a decision."""
+    unrecorded: tuple[Alert, ...] | None = None
+    """If this comes from memory and is ahead of the journal, the alerts that the journal lacks."""
+
+
+def take_again(monitor: Monitor, event: Event, engine: str) -> tuple[Monitor, list[Alert]]:
+    """The monitor after one journalled step, and the alerts of that step."""
+    if isinstance(event, list):
+        return monitor, monitor.read(event).alerts
+    if isinstance(event, Tick):
+        return monitor, monitor.tick(event.time).alerts
+    if isinstance(event, Notice):
+        return monitor, [event.alert]
+    if isinstance(event, Gap):
+        return Monitor(monitor.network, engine, event.state), list(event.alerts)
+    if isinstance(event, NetworkChange):
+        monitor = Monitor(network_from_sources(event.sources), engine, monitor.snapshot())
+        return monitor, monitor.review(event.time).alerts
+    try:
+        return monitor, monitor.act(event).alerts
+    except InputError as error:
+        log.warning("A recorded action is refused by this version: %s", error)
+        return monitor, []
+
+
+def catch_up(
+    network: Network, state: dict[str, Any] | None, events: Iterable[Event], engine: str
+) -> tuple[Monitor, list[Alert]]:
+    """The monitor after these events, and the alerts that they raise."""
+    monitor, alerts = Monitor(network, engine, state), []
+    for event in events:
+        monitor, raised = take_again(monitor, event, engine)
+        alerts += raised
+    return monitor, alerts
+
+
+def journal_end(journal: EventLog) -> tuple[dict[str, Any] | None, list[Alert]]:
+    """The monitor's state at the journal's end, and the alerts raised since its snapshot."""
+    sources = journal.sources()
+    if sources is None:
+        return None, []
+    seq, state = journal.snapshot()
+    if seq == journal.last():
+        return state, []
+    try:
+        # Every change of network is followed by a snapshot, so the tail has only this one.
+        network = network_from_sources(sources)
+    except NetworkError:
+        log.warning("This version refuses the journal's network, so it starts from the snapshot.")
+        return state, []
+    monitor, alerts = catch_up(network, state, journal.after(seq), "numpy")
+    return monitor.snapshot(), alerts
+
+
+def recall(database: Database) -> Past:
+    """Read the latest snapshot and the events after it, and nothing older."""
+    journal = EventLog(database)
+    state, alerts = journal_end(journal)
+    return Past(
+        state,
+        journal.sources(),
+        journal.last(),
+        database.get("clock"),
+        database.get("client id"),
+        bool(database.get("backup")),
+        tuple(alerts),
+    )
