@@ -38,13 +38,10 @@ def run(args: argparse.Namespace) -> int:
             by = _login() if args.by is None else args.by
             try:
                 done = outbox.acknowledge(entry.alert.id, by, time.time())
+            except sqlite3.Error as error:
+                raise InputError(f"the acknowledgement was not recorded: {error}") from None
             except InputError as error:
                 raise InputError(f"--by: {error}") from None
-            except sqlite3.Error as error:
-                raise InputError(
-                    f"{data_dir}: nothing was recorded: {error}; "
-                    "check the disk's free space and this user's right to write here"
-                ) from None
             verb = "Already acknowledged" if entry.acknowledged_by else "Acknowledged"
             print(f"{verb} by {done.acknowledged_by}: {_line(done)}")
     return 0

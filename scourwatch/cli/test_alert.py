@@ -53,10 +53,7 @@ def run(args: argparse.Namespace) -> int:
         try:
             failures = _through_daemon(settings.data_dir, alert)
         except sqlite3.Error as error:
-            raise InputError(
-                f"{settings.data_dir}: cannot pass the test to the daemon: {error}; "
-                "check the disk's free space, or try an address with --notify"
-            ) from None
+            raise InputError(f"the test was not passed to the daemon: {error}") from None
     else:
         failures = _directly(settings, alert)
     for label, why in failures.items():

@@ -26,7 +26,7 @@ from scourwatch.monitor.records import Alert, alert_id
 from scourwatch.network.model import Network
 from scourwatch.outputs.dead_man import DeadMan
 from scourwatch.outputs.influx import Influx
-from scourwatch.outputs.targets import MqttTarget, Publisher
+from scourwatch.outputs.targets import MqttTarget, Publisher, Target
 
 log = logging.getLogger(__name__)
 
@@ -77,7 +77,8 @@ class Deliveries:
         # On a full disk the daemon must still start; `chores` tries again.
         with suppress(sqlite3.OperationalError), database.transaction():
             self._register()
-        for target in (MqttTarget(link), *self._people):
+        targets: list[Target] = [MqttTarget(link), *self._people]
+        for target in targets:
             queue = TargetQueue(self._outbox, target, for_people=target.key != MqttTarget.key)
             self._alerts[target.key] = queue, self._hire(Courier(target.label, queue.step))
         if self._influx:

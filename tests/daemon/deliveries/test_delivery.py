@@ -22,7 +22,7 @@ def test_mail_that_is_deferred_arrives_after_a_restart_and_delays_no_webhook(dis
         dispatch.settle()
     (mail,) = mailbox.mail
     assert (mail["Subject"], mail["Bcc"]) == ("CLOSE Pont Tŷ <b>Mawr", None)
-    assert "&lt;b&gt;" in mail.get_body(("html",)).get_content()
+    assert mail.get_content_type() == "text/plain"
     assert duty.heard == [words]
 
 
