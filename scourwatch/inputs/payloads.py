@@ -54,6 +54,9 @@ def decode(network: Network, topic: str, payload: bytes, arrived: float, retaine
             samples.append(_sample(network, sensor, item, None if retained else arrived))
         except InputError as error:
             fault = fault or (f"item {number}: {error}" if len(items) > 1 else str(error))
+        except Exception as error:
+            # Were the daemon to die of a payload, the broker would send it again at every restart.
+            fault = fault or f"could not be read: {error!r}"
     return Message(topic, arrived, samples, not retained, fault, payload[:MAX_BYTES])
 
 

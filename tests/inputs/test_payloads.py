@@ -79,3 +79,10 @@ SCALARS = st.none() | st.booleans() | st.integers() | st.floats() | st.text()
 def test_any_object_gives_either_a_reading_or_a_cause(fields):
     message = read(json.dumps(fields).encode())
     assert bool(message.samples) != bool(message.fault)
+
+
+def test_an_unforeseen_error_sets_the_payload_aside(monkeypatch):
+    monkeypatch.setattr("scourwatch.inputs.payloads.parse_time", lambda *_: 1 / 0)
+    message = read(b'{"time": 1736467200, "value": 1}')
+    assert message.samples == []
+    assert "ZeroDivisionError" in message.fault
