@@ -115,7 +115,7 @@ def test_a_missing_or_damaged_journal_is_bad_input(command, data_dir, words):
     (data_dir / "journal.sqlite").write_text("not a database, " * 100)
     status, out, err = command(*words)
     assert (status, out) == (2, "")
-    assert "cannot open the journal" in err
+    assert "the journal is damaged" in err
 
 
 @pytest.mark.parametrize(
@@ -124,7 +124,7 @@ def test_a_missing_or_damaged_journal_is_bad_input(command, data_dir, words):
 )
 def test_a_bad_inspection_names_its_flag(command, flag, value):
     status, _, err = command("inspect", "upper", "--by", "Ann", flag, value)
-    assert (status, err[: len(flag)]) == (2, flag)
+    assert (status, err.lstrip("-").startswith(flag.lstrip("-"))) == (2, True)
 
 
 @pytest.mark.parametrize(

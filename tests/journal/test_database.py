@@ -2,7 +2,7 @@ import pytest
 
 from scourwatch.errors import InputError
 from scourwatch.journal.aside import last_set_aside, set_aside
-from scourwatch.journal.database import Database
+from scourwatch.journal.database import MIGRATIONS, Database
 from scourwatch.journal.events import EventLog, NetworkChange, Tick
 from scourwatch.monitor.events import ClockStep, Closing, Inspection, Reopening, ServiceChange
 
@@ -36,3 +36,22 @@ def test_what_is_set_aside_is_all_counted_but_takes_bounded_space(tmp_path):
             set_aside(database, 0, "topic\x1b[2J", "why", b"x" * 5000)
     assert last_set_aside(database) == (1200, "topic?[2J", "why")
     assert database.rows("SELECT count(*), max(length(payload)) FROM set_aside") == [(1000, 1024)]
+
+
+def test_a_migration_keeps_the_record_and_one_that_fails_changes_nothing(tmp_path, monkeypatch):
+    old = Database(tmp_path, "create")
+    EventLog(old).add(Tick(1.0))
+    old.close()
+    step = "ALTER TABLE events ADD COLUMN note TEXT;"
+    monkeypatch.setattr(
+        "scourwatch.journal.database.MIGRATIONS", (*MIGRATIONS, f"{step} NONSENSE;")
+    )
+    with pytest.raises(InputError, match="cannot open"):
+        Database(tmp_path, "create")
+
+    monkeypatch.setattr("scourwatch.journal.database.MIGRATIONS", (*MIGRATIONS, step))
+    with pytest.raises(InputError, match="start `scourwatch run` first"):
+        Database(tmp_path, "read")
+    new = Database(tmp_path, "create")
+    assert new.rows("SELECT at, note FROM events") == [(1.0, None)]
+    assert new.rows("PRAGMA user_version") == [(len(MIGRATIONS) + 1,)]

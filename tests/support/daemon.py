@@ -7,7 +7,9 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
+from scourwatch.journal.board import Board
 from scourwatch.journal.database import Database
+from scourwatch.journal.outbox import Outbox
 from tests.support.servers import wait_for
 
 CHECK_RIVER = Path(__file__).with_name("check-river.toml")
@@ -27,6 +29,16 @@ def journal_rows(data_dir, sql):
         return database.rows(sql)
 
 
+def recorded_alerts(data_dir):
+    with closing(Database(data_dir, "read")) as database:
+        return Outbox(database).latest(10_000)
+
+
+def states(data_dir):
+    with closing(Database(data_dir, "read")) as database:
+        return {bridge: record["state"] for bridge, record in Board(database).bridges().items()}
+
+
 class HandClock:
     """Moves only when it is told to."""
 
@@ -40,13 +52,15 @@ class HandClock:
 class DaemonProcess:
     """`scourwatch run`, entered once it says that it is running."""
 
-    def __init__(self, data_dir, broker, *flags, network=CHECK_RIVER):
+    def __init__(self, data_dir, broker, *flags, network=CHECK_RIVER, prefix=(), variables=None):
         self._log = data_dir.with_name(f"{data_dir.name}.log")
         words = ["run", network, "--mqtt", broker.url, "--data-dir", data_dir, *flags]
         env = {key: value for key, value in os.environ.items() if not key.startswith("SCOURWATCH_")}
         with self._log.open("wb") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-m", "scourwatch", *words], stderr=log, env=env
+                [*prefix, sys.executable, "-m", "scourwatch", *words],
+                stderr=log,
+                env=env | (variables or {}),
             )
 
     @property
