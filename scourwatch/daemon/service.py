@@ -165,7 +165,7 @@ class Daemon:
                 # The first decisions may be what come across the damage.
                 database.check_file()
                 raise
-            stack.callback(lambda: database.damage and flag_damage(self._data_dir))
+            stack.callback(lambda: flag_damage(self._data_dir) if database.damage else None)
             stack.callback(self._shift.stop)
             self._on_shift = stack.pop_all()
 

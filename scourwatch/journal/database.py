@@ -146,6 +146,9 @@ class Database:
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
         if code in _DAMAGED:
             return self.damaged(str(error))
+        # Python's own complaint, which has no code, about stored text that has been garbled.
+        if str(error).startswith("Could not decode"):
+            return self.damaged("it holds text that is not UTF-8")
         if code in _UNWRITABLE:
             return JournalUnwritable(
                 f"{self.path}: cannot use the journal ({error}); free some space on its disk, "
@@ -215,7 +218,10 @@ class Database:
     def get(self, key: str, default: Any = None) -> Any:
         """A small fact that outlives a restart."""
         found = self.rows("SELECT value FROM meta WHERE key = ?", key)
-        return json.loads(found[0][0]) if found else default
+        try:
+            return json.loads(found[0][0]) if found else default
+        except (ValueError, TypeError):
+            raise self.damaged(f'its "{key}" cannot be read') from None
 
     def set(self, key: str, value: object) -> None:
         """Keep a small fact."""

@@ -124,7 +124,7 @@ def test_a_missing_or_damaged_journal_is_bad_input(command, data_dir, words):
 )
 def test_a_bad_inspection_names_its_flag(command, flag, value):
     status, _, err = command("inspect", "upper", "--by", "Ann", flag, value)
-    assert (status, err.lstrip("-").startswith(flag.lstrip("-"))) == (2, True)
+    assert (status, err[: len(flag)]) == (2, flag)
 
 
 @pytest.mark.parametrize(
@@ -145,5 +145,5 @@ def test_a_bad_address_is_refused_without_showing_its_secret(
     monkeypatch.setattr("logging.basicConfig", lambda **_: None)
     address = value.format(taken=broker.port)
     status, _, err = command("run", CHECK_RIVER, "--mqtt", broker.url, flag, address)
-    assert (status, err[: len(flag)]) == (2, flag)
+    assert (status, err.lstrip("-").startswith(flag.lstrip("-"))) == (2, True)
     assert "hunter2" not in err
