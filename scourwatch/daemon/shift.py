@@ -18,9 +18,10 @@ from scourwatch.daemon.decider import Decider
 from scourwatch.daemon.deliveries import Deliveries
 from scourwatch.daemon.recorder import Batch, Recorder
 from scourwatch.daemon.recovery import Opened
+from scourwatch.daemon.redeliveries import Redeliveries
 from scourwatch.daemon.settings import Settings
 from scourwatch.daemon.upkeep import Upkeep
-from scourwatch.inputs.mqtt import BrokerAddress, BrokerLink
+from scourwatch.inputs.mqtt import BrokerAddress, BrokerLink, Receipt
 from scourwatch.inputs.payloads import MAX_BYTES, READINGS_TOPIC, decode
 from scourwatch.journal.lease import SILENT_AFTER_S, Lease
 from scourwatch.journal.requests import Requests
@@ -68,6 +69,7 @@ class Shift:
         self.link = BrokerLink(
             broker, settings.client_id or client_id, topics(network), self._receive, self._changed
         )
+        self._redeliveries = Redeliveries(database)
         self._topics = BridgeTopics(database, self.link)
         self._deliveries = Deliveries(settings)
         self._deliveries.open(database, network, self.link, clock, self.tell, self.healthy)
@@ -179,13 +181,15 @@ class Shift:
         if time.monotonic() - self._last_tick > self._tick_every + 1:
             self._tick()
 
-    def _receive(self, topic: str, payload: bytes, retained: bool, ack: Callable[[], None]) -> None:
+    def _receive(self, topic: str, payload: bytes, retained: bool, ack: Receipt) -> None:
         self._last_heard = time.monotonic()
         payload = payload[: MAX_BYTES + 1]
 
         def job(recorder: Recorder) -> Callable[[], None]:
             # Decoded here, under the network that will judge it.
-            recorder.receive(decode(recorder.network, topic, payload, recorder.now, retained))
+            message = decode(recorder.network, topic, payload, recorder.now, retained)
+            if self._redeliveries.is_new(message, ack, recorder.scribe):
+                recorder.receive(message)
             return ack
 
         self.decider.submit(job)

@@ -34,7 +34,22 @@ IN_FLIGHT = 100
 REMEMBERED = 2000
 """Deliveries that can be recognised again: many windows, but far from a wrap of packet ids."""
 
-Receiver = Callable[[str, bytes, bool, Callable[[], None]], None]
+
+@dataclass(frozen=True, slots=True)
+class Receipt:
+    """Call it to acknowledge a message."""
+
+    send: Callable[[], None] = lambda: None
+    name: str | None = None
+    """Its packet id and a digest of it, which a redelivery shares. None at QoS 0."""
+    again: bool = False
+    """Whether the broker says that it has sent this before."""
+
+    def __call__(self) -> None:
+        self.send()
+
+
+Receiver = Callable[[str, bytes, bool, Receipt], None]
 """Takes a topic, a payload, whether it was retained, and the call that acknowledges it."""
 
 
@@ -307,7 +322,7 @@ class BrokerLink:
     def _on_message(self, _: Client, __: Any, message: MQTTMessage) -> None:
         topic, payload, mid = message.topic, bytes(message.payload), message.mid
         if not message.qos:
-            self._receive(topic, payload, bool(message.retain), lambda: None)
+            self._receive(topic, payload, bool(message.retain), Receipt())
             return
         digest = hashlib.sha256(topic.encode() + b"\0" + payload).digest()
         with self._connection_lock:
@@ -321,7 +336,8 @@ class BrokerLink:
             self._deliveries.pop(mid, None)
             delivery = _Delivery(digest, self._connection)
         acknowledge = partial(self._acknowledge, delivery, mid, message.qos)
-        self._receive(topic, payload, bool(message.retain), acknowledge)
+        receipt = Receipt(acknowledge, f"{mid} {digest[:6].hex()}", bool(message.dup))
+        self._receive(topic, payload, bool(message.retain), receipt)
         with self._connection_lock:
             self._deliveries[mid] = delivery
             if len(self._deliveries) > REMEMBERED:

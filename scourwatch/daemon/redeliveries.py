@@ -1,0 +1,32 @@
+"""Recognise a bare number that was stored just before a kill. It has no time to be known by."""
+
+from collections import deque
+
+from scourwatch.daemon.scribe import Scribe
+from scourwatch.inputs.mqtt import IN_FLIGHT, Receipt
+from scourwatch.inputs.payloads import Message
+from scourwatch.journal.database import Database
+
+KEY = "bare deliveries"
+
+
+class Redeliveries:
+    """The latest deliveries of bare numbers, written in the transaction that stores them."""
+
+    def __init__(self, database: Database) -> None:
+        self._db = database
+        self._names: deque[str] = deque(database.get(KEY, ()), maxlen=2 * IN_FLIGHT)
+
+    def is_new(self, message: Message, receipt: Receipt, scribe: Scribe) -> bool:
+        """Whether to take this message. If so, it will be known next time."""
+        if receipt.name is None or [each.time for each in message.samples] != [message.arrived]:
+            return True
+        if receipt.again and receipt.name in self._names:
+            return False
+        self._names.append(receipt.name)
+        if self._save not in scribe.writes:
+            scribe.write(self._save)
+        return True
+
+    def _save(self) -> None:
+        self._db.set(KEY, list(self._names))
