@@ -172,7 +172,7 @@ class RiverMonitor:
             self._tell_of_clock(track, f"are dated {duration(reading.time - arrived)} ahead")
         if track.fails(reading):
             return "fail"
-        now = self._advance(arrived if self.memory.now is None else self.memory.now)
+        now = arrived if self.memory.now is None else self.memory.now
         self._count(track, Accepted(now, reading.value, newest=False), unsettled=True)
         return "suspect"
 

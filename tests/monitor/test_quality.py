@@ -75,6 +75,13 @@ def test_a_reading_from_the_future_hides_nothing_and_its_danger_counts():
     assert river.closed()
 
 
+def test_a_first_reading_from_the_future_does_not_make_late_ones_stale():
+    river = River()
+    river.send(Reading(START + 2 * YEAR, "upper-level", 0.2, arrived=START + YEAR))
+    river.send(Reading(START, "upper-level", 1.0, arrived=START + YEAR))
+    assert (river.state(), river.assessment().level_m) == ("open", 1.0)
+
+
 def test_a_retained_reading_is_only_as_fresh_as_its_own_time():
     river = River()
     river.send(Reading(START, "upper-level", 1.0, arrived=START + 7200, live=False))
