@@ -1,0 +1,35 @@
+"""The figures that the console and the reports share. Each is escaped `Markup`.
+
+    site = Site.of(river)                  # site.length(2.4), site.time(t), site.clock(t)
+    level_chart(bridge, site, rows)        # rows of (time, level, marker, state), in time order
+    elevation(bridge, site, record)        # record is Assessment.record(), or None
+    risk_scale(bridge, record)
+    badge("closed")
+
+A page serves the folder `STATIC`, links `STYLESHEETS` and loads `SCRIPTS` in order. Charts draw
+themselves on load, on a change of size or theme, and when new ones are put into the page;
+`scourwatchCharts.draw()` does so at once. No figure needs an inline script or style.
+
+Colours are the `--fig-*` variables of figures.css. They follow the system's light or dark theme,
+and are chosen for a background of `--fig-paper`. `page.page` wraps figures in one standalone file.
+"""
+
+from scourwatch.outputs.figures.assets import SCRIPTS, STATIC, STYLESHEETS
+from scourwatch.outputs.figures.badges import STATE_WORDS, badge
+from scourwatch.outputs.figures.drawing import elevation
+from scourwatch.outputs.figures.levels import level_chart
+from scourwatch.outputs.figures.risk import chance, risk_scale
+from scourwatch.outputs.figures.site import Site
+
+__all__ = [
+    "SCRIPTS",
+    "STATE_WORDS",
+    "STATIC",
+    "STYLESHEETS",
+    "Site",
+    "badge",
+    "chance",
+    "elevation",
+    "level_chart",
+    "risk_scale",
+]
