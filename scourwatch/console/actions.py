@@ -1,0 +1,178 @@
+"""The five actions from plain fields, checked alike for forms, the API and the command line.
+
+Each waits for the daemon, so keep it off the event loop. Each raises InputError, with words for
+the operator, and `status_of` gives the HTTP status that goes with it.
+"""
+
+import math
+import unicodedata
+from collections.abc import Mapping
+from typing import Protocol
+
+from scourwatch.console.site import NotFound, Site, Unavailable
+from scourwatch.errors import ActionRefused, InputError
+from scourwatch.inputs.times import parse_time
+from scourwatch.journal.deeds import NOW, OperatorAction
+from scourwatch.journal.outbox import MAX_NAME, Entry
+from scourwatch.monitor.clocks import CLOCK_TOLERANCE
+from scourwatch.monitor.events import Closing, Inspection, Reopening, ServiceChange
+from scourwatch.monitor.records import Alert
+from scourwatch.network.model import Network, River, Unit
+from scourwatch.network.units import parse_quantity
+
+MAX_NOTE = 2000
+OLDEST_INSPECTION_S = 7 * 86400.0
+# Control characters, lone surrogates, and the marks that turn text round on a screen.
+_NOT_TEXT = ("Cc", "Cs")
+_REORDERING = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
+
+
+class Actor(Protocol):
+    """The part of a `Site` that takes actions."""
+
+    @property
+    def network(self) -> Network:
+        """The network in force."""
+
+    def now(self) -> float:
+        """The daemon's clock."""
+
+    def act(self, action: OperatorAction, operator: str | None = None) -> list[Alert]:
+        """Take an action, and return its alerts."""
+
+
+class BadField(InputError):
+    """One field is wrong."""
+
+    def __init__(self, field: str, reason: str) -> None:
+        super().__init__(f"{field}: {reason}")
+        self.field, self.reason = field, reason
+
+
+def status_of(error: InputError) -> int:
+    """The HTTP status for an action's error."""
+    statuses = {NotFound: 404, ActionRefused: 409, Unavailable: 503}
+    return next((status for kind, status in statuses.items() if isinstance(error, kind)), 422)
+
+
+def acknowledge(site: Site, operator: str, alert_id: str) -> Entry:
+    """Say that an alert is in hand."""
+    return site.acknowledge(alert_id, _name("by", operator))
+
+
+def close(site: Actor, operator: str, bridge: str, note: str = "") -> list[Alert]:
+    """Close a bridge by hand."""
+    river_of(site.network, bridge)
+    return site.act(Closing(NOW, bridge, _name("by", operator), plain("note", note)))
+
+
+def reopen(site: Actor, operator: str, bridge: str, note: str = "") -> list[Alert]:
+    """Reopen a bridge on the strength of an inspection that is already recorded."""
+    river_of(site.network, bridge)
+    return site.act(Reopening(NOW, bridge, _name("by", operator), plain("note", note)))
+
+
+def set_service(
+    site: Actor, operator: str, sensor: str, in_service: bool, note: str = ""
+) -> list[Alert]:
+    """Take a sensor out of service, or put it back."""
+    if sensor not in site.network.sensors:
+        raise NotFound(f"the network has no sensor {_among(sensor, site.network.sensors)}")
+    by = _name("by", operator)
+    return site.act(ServiceChange(NOW, sensor, by, in_service, plain("note", note)))
+
+
+def inspect(
+    site: Actor,
+    operator: str,
+    bridge: str,
+    *,
+    by: str = "",
+    time: str | float = "",
+    finding: str = "",
+    scour: Mapping[str, str | float] | None = None,
+    repaired: bool = False,
+    reopen: bool = True,
+) -> list[Alert]:
+    """Record an inspection made by `by` (blank: the operator) at `time` (blank: now).
+
+    A time with no offset is in the river's zone. A pier's scour is a float in metres, or text:
+    blank for none, with a unit, or a bare number in the river's unit.
+    """
+    river = river_of(site.network, bridge)
+    operator = _name("by", operator)
+    inspection = Inspection(
+        time=_time_of_inspection(time, river, site.now()),
+        bridge=bridge,
+        by=plain("by", by, MAX_NAME) or operator,
+        finding=plain("finding", finding),
+        reopen=reopen,
+        scour={
+            plain("scour", pier, MAX_NAME): _depth(pier, depth, river.length_unit)
+            for pier, depth in (scour or {}).items()
+            if str(depth).strip()
+        },
+        repaired=repaired,
+    )
+    return site.act(inspection, operator)
+
+
+def river_of(network: Network, bridge: str) -> River:
+    """The river that a bridge crosses, or raise NotFound."""
+    if bridge not in network.bridges:
+        raise NotFound(f"the network has no bridge {_among(bridge, network.bridges)}")
+    return network.river_of_bridge[bridge]
+
+
+def plain(field: str, text: str, limit: int = MAX_NOTE) -> str:
+    """The text on one line, so that it can forge no other in a message, a log or a terminal."""
+    text = " ".join(text.split())
+    if len(text) > limit or not all(map(_is_text, text)):
+        raise BadField(field, f"write plain text of at most {limit} characters")
+    return text
+
+
+def _is_text(letter: str) -> bool:
+    return not (
+        unicodedata.category(letter) in _NOT_TEXT
+        or unicodedata.bidirectional(letter) in _REORDERING
+    )
+
+
+def _among(wanted: str, known: Mapping[str, object]) -> str:
+    shown = "".join(letter if letter.isprintable() else "?" for letter in wanted[:60])
+    return f'"{shown}"; it has {", ".join(list(known)[:20])}{" and more" * (len(known) > 20)}'
+
+
+def _name(field: str, text: str) -> str:
+    if name := plain(field, text, MAX_NAME):
+        return name
+    raise BadField(field, "is empty; give a name")
+
+
+def _time_of_inspection(written: str | float, river: River, now: float) -> float:
+    if not str(written).strip():
+        return NOW
+    try:
+        time = parse_time(written, river.timezone)
+    except InputError as error:
+        raise BadField("time", str(error)) from None
+    if not now - OLDEST_INSPECTION_S <= time <= now + CLOCK_TOLERANCE:
+        fault = "is in the future" if time > now else "is over 7 days ago"
+        raise BadField(
+            "time", f"{fault}; check the date and the zone ({river.timezone}), or leave it out"
+        )
+    return time
+
+
+def _depth(pier: str, written: str | float, unit: Unit) -> float:
+    if isinstance(written, str):
+        text = plain("scour", written, MAX_NAME)
+        try:
+            bare = not any(map(str.isalpha, text))
+            written = parse_quantity(f"{text} {unit.symbol}" if bare else text, "length")
+        except ValueError as error:
+            raise BadField("scour", f"pier {pier}: {error}") from None
+    if not 0 <= written < math.inf:
+        raise BadField("scour", f"pier {pier}: a depth below the bed cannot be negative or endless")
+    return float(written)

@@ -1,0 +1,106 @@
+"""What the console needs from the daemon. Times are seconds since 1970, and lengths metres."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from scourwatch.errors import InputError
+from scourwatch.journal.deeds import Deed, OperatorAction
+from scourwatch.journal.history import HistoryPoint
+from scourwatch.journal.outbox import Entry
+from scourwatch.monitor.records import Alert, SensorStatus
+from scourwatch.network.model import Network
+
+
+class NotFound(InputError):
+    """There is no such bridge, sensor or alert."""
+
+
+class Unavailable(InputError):
+    """The daemon cannot do this just now, through no fault of the request."""
+
+
+@dataclass(frozen=True, slots=True)
+class Overview:
+    """Every bridge at one moment. Callers share it, and must not change it."""
+
+    version: str
+    """Differs whenever any record does, even across restarts."""
+    network: Network
+    records: Mapping[str, Mapping[str, Any]]
+    """Each bridge's `Assessment.record()`, by id, in the order of `network`."""
+
+
+@dataclass(frozen=True, slots=True)
+class BridgeDetail:
+    """One bridge, with its gauge first among the sensors."""
+
+    record: Mapping[str, Any]
+    marker_reason: str
+    sensors: tuple[SensorStatus, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Condition:
+    """How the daemon itself is doing."""
+
+    healthy: bool
+    broker_connected: bool
+    recording: bool
+
+
+class Site(Protocol):
+    """Any thread may call these. The first five never wait; keep the rest off the event loop."""
+
+    @property
+    def network(self) -> Network:
+        """The network in force."""
+
+    def now(self) -> float:
+        """The daemon's clock, which in a demonstration is not the machine's."""
+
+    def condition(self) -> Condition:
+        """How the daemon is doing."""
+
+    def busy(self) -> bool:
+        """Whether a decision or a fresh alert is in hand, to which requests should give way."""
+
+    def sensors(self) -> Mapping[str, SensorStatus]:
+        """Every sensor's health, by id."""
+
+    def overview(self) -> Overview:
+        """Every bridge's latest assessment."""
+
+    def bridge(self, bridge: str) -> BridgeDetail:
+        """One bridge, or raise NotFound."""
+
+    def history(
+        self, bridge: str, start: float, end: float, points: int = 1000
+    ) -> list[HistoryPoint]:
+        """At most `points`, in time order. Thinning keeps peaks, lowest markers and closures."""
+
+    def alerts(
+        self, count: int = 50, bridge: str | None = None, before: str | None = None
+    ) -> list[Entry]:
+        """Newest first. For the next page, give the last one's id as `before`."""
+
+    def unacknowledged(self) -> list[Entry]:
+        """The closures that await acknowledgement, oldest first."""
+
+    def undelivered(self) -> int:
+        """How many deliveries of alerts are waiting."""
+
+    def actions(
+        self, count: int = 50, bridge: str | None = None, before: int | None = None
+    ) -> list[Deed]:
+        """What operators did, newest first. A bridge's include those on its sensors."""
+
+    def act(self, action: OperatorAction, operator: str | None = None) -> list[Alert]:
+        """Take an action and return its alerts. `operator` defaults to the action's `by`.
+
+        It is dated now, unless it is an inspection with an earlier time. A refusal raises
+        ActionRefused, and changes nothing.
+        """
+
+    def acknowledge(self, alert_id: str, by: str) -> Entry:
+        """End an alert's reminders, or raise NotFound. The first name given stands."""

@@ -1,0 +1,95 @@
+"""What operators have done, kept for good: who, to what, when, and when it was recorded."""
+
+import json
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Literal
+
+from scourwatch.journal.database import Database
+from scourwatch.monitor.events import Closing, Inspection, Reopening, ServiceChange
+from scourwatch.monitor.records import iso_time
+
+OperatorAction = Inspection | Reopening | Closing | ServiceChange
+DeedKind = Literal["acknowledge", "close", "inspect", "reopen", "sensor"]
+NOW = math.inf
+"""The time of an action that is to be dated by the daemon's clock."""
+
+
+@dataclass(frozen=True, slots=True)
+class Deed:
+    """One action. The field names are a stored format."""
+
+    kind: DeedKind
+    time: float
+    """When it was done. Only an inspection's can be earlier than `recorded`."""
+    recorded: float
+    operator: str
+    by: str
+    """The operator, or whoever made the inspection that the operator recorded."""
+    bridge: str | None = None
+    sensor: str | None = None
+    note: str = ""
+    """For an inspection, its finding."""
+    alert: str | None = None
+    in_service: bool | None = None
+    reopen: bool | None = None
+    repaired: bool | None = None
+    scour_m: Mapping[str, float] = field(default_factory=dict)
+    id: int = 0
+
+    def record(self) -> dict[str, Any]:
+        """The JSON object of the API and of `scourwatch actions --json`."""
+        times = {"time": iso_time(self.time), "recorded": iso_time(self.recorded)}
+        return {"type": "action", **asdict(self), **times}
+
+
+def dated(action: OperatorAction, now: float) -> OperatorAction:
+    """The action as of now, unless it is an inspection that was made earlier."""
+    return replace(action, time=min(action.time, now) if isinstance(action, Inspection) else now)
+
+
+def deed_of(action: OperatorAction, recorded: float, operator: str | None) -> Deed:
+    """The entry for an action that has been taken."""
+    who = (action.time, recorded, operator or action.by, action.by)
+    if isinstance(action, Inspection):
+        return Deed(
+            "inspect",
+            *who,
+            action.bridge,
+            note=action.finding,
+            reopen=action.reopen,
+            repaired=action.repaired,
+            scour_m=dict(action.scour),
+        )
+    if isinstance(action, ServiceChange):
+        return Deed("sensor", *who, None, action.sensor, action.note, in_service=action.in_service)
+    kind: DeedKind = "close" if isinstance(action, Closing) else "reopen"
+    return Deed(kind, *who, action.bridge, note=action.note)
+
+
+def add_deed(database: Database, deed: Deed) -> None:
+    """Append an entry. The caller holds the transaction."""
+    sql = "INSERT INTO deeds (bridge, sensor, body) VALUES (?, ?, ?)"
+    database.insert(sql, deed.bridge, deed.sensor, json.dumps(asdict(deed)))
+
+
+def latest_deeds(
+    database: Database,
+    count: int,
+    bridge: str | None = None,
+    sensors: Collection[str] = (),
+    before: int | None = None,
+) -> list[Deed]:
+    """Newest first: all of them, or those of one bridge and these sensors."""
+    rows = database.rows(
+        "SELECT seq, body FROM deeds WHERE seq < ?"
+        " AND (? OR bridge = ? OR sensor IN (SELECT value FROM json_each(?)))"
+        " ORDER BY seq DESC LIMIT ?",
+        math.inf if before is None else before,
+        *(bridge is None, bridge, json.dumps(list(sensors)), count),
+    )
+    try:
+        return [Deed(**{**json.loads(body), "id": seq}) for seq, body in rows]
+    except (ValueError, TypeError):
+        raise database.damaged("an operator's action cannot be read") from None

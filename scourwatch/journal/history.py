@@ -1,0 +1,136 @@
+"""A bridge over time: its gauge's readings, and each change of its marker or state."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from scourwatch.journal.database import Database
+from scourwatch.journal.events import EventLog
+from scourwatch.monitor.records import Assessment, State
+from scourwatch.network.model import Network
+
+MARKER_STEP_M = 0.005
+"""A smaller move is not stored, since one reading nudges every marker on its river."""
+_POINTS_A_SLICE = 6
+"""The highest and lowest level, a gap, the lowest marker, a closure and the last standing."""
+_SLICED = "GROUP BY CAST((time - ?) / ? AS INTEGER)"
+
+Standing = tuple[str, float, float, State]
+"""Bridge, time, marker and state."""
+
+
+class HistoryPoint(NamedTuple):
+    """The marker and state hold until the next point. The level is None where it is unknown."""
+
+    time: float
+    level_m: float | None
+    marker_m: float
+    state: State
+
+
+class Changes:
+    """Picks out the assessments that are worth storing."""
+
+    def __init__(self) -> None:
+        self._last: dict[str, tuple[float, State]] = {}
+
+    def among(self, assessments: Iterable[Assessment]) -> list[Standing]:
+        """Those whose state or marker is not as last returned."""
+        changed = []
+        for each in assessments:
+            marker, state = self._last.get(each.bridge, (0.0, None))
+            if state != each.state or abs(marker - each.marker_m) >= MARKER_STEP_M:
+                self._last[each.bridge] = each.marker_m, each.state
+                changed.append((each.bridge, each.time, each.marker_m, each.state))
+        return changed
+
+
+def add_standings(database: Database, standings: Sequence[Standing]) -> None:
+    """Store them as of the latest event, with which they expire."""
+    event = EventLog(database).last()
+    sql = "INSERT OR REPLACE INTO standings VALUES (?, ?, ?, ?, ?)"
+    database.many(sql, [(event, *standing) for standing in standings])
+
+
+def expire_standings(database: Database, event: int) -> None:
+    """Delete those up to this event, except each bridge's last, which may still hold."""
+    database.rows(
+        "DELETE FROM standings WHERE event <= ? AND (event, bridge) NOT IN"
+        " (SELECT max(event), bridge FROM standings NOT INDEXED WHERE event <= ? GROUP BY bridge)",
+        *(event, event),
+    )
+
+
+def read_history(
+    database: Database, network: Network, bridge: str, start: float, end: float, points: int
+) -> list[HistoryPoint]:
+    """At most `points` (8 or more). A longer record is cut into slices, which keep extremes."""
+    width = max(end - start, 1.0) / max((points - 2) // _POINTS_A_SLICE, 1) * (1 + 1e-9)
+    for slice_s in (None, width):
+        levels = _levels(database, network, bridge, (start, end), slice_s, points)
+        standings = _standings(database, bridge, (start, end), slice_s, points)
+        if slice_s or len(levels) + len(standings) < points:
+            break
+    return _merged(levels, standings)
+
+
+def _levels(
+    database: Database,
+    network: Network,
+    name: str,
+    window: tuple[float, float],
+    slice_s: float | None,
+    most: int,
+) -> dict[float, float | None]:
+    bridge = network.bridges[name]
+    gauge = network.sensors[bridge.gauge]
+    usable = (
+        "FROM readings WHERE sensor = ? AND time BETWEEN ? AND ? AND flag IN ('good', 'suspect')"
+    )
+    rows: list[Any] = []
+    if slice_s is None:
+        sql = f"SELECT time, si {usable} ORDER BY time, seq LIMIT ?"
+        rows = database.rows(sql, gauge.id, *window, most)
+    else:
+        # Beside a lone min or max, SQLite takes the other columns from the row that holds it.
+        for extreme in ("min", "max"):
+            sql = f"SELECT time, {extreme}(si) {usable} {_SLICED}"
+            rows += database.rows(sql, gauge.id, *window, window[0], slice_s)
+    rating = bridge.rating if gauge.measures == "discharge" else None
+    levels: dict[float, float | None] = {
+        time: rating.level_at(value) if rating else value for time, value in rows
+    }
+    times, patience = sorted(levels), gauge.stale_after + 2 * (slice_s or 0)
+    for time, following in zip(times, [*times[1:], window[1]], strict=False):
+        if following - time > patience:
+            levels[time + gauge.stale_after] = None
+    return levels
+
+
+def _standings(
+    database: Database, bridge: str, window: tuple[float, float], slice_s: float | None, most: int
+) -> dict[float, tuple[float, State]]:
+    columns, start = "SELECT time, event, marker, state", window[0]
+    within = "FROM standings WHERE bridge = ? AND time BETWEEN ? AND ?"
+    sql = f"{columns} FROM standings WHERE bridge = ? AND time < ? ORDER BY time DESC, event DESC"
+    rows = [(start, -1, *row[2:]) for row in database.rows(f"{sql} LIMIT 1", bridge, start)]
+    if slice_s is None:
+        rows += database.rows(f"{columns} {within} ORDER BY time LIMIT ?", bridge, *window, most)
+    else:
+        shut = "AND state IN ('closed', 'inspect')"
+        for extreme, only in (("min(marker)", ""), ("min(time)", shut), ("max(event)", "")):
+            sql = f"{columns}, {extreme} {within} {only} {_SLICED}"
+            rows += database.rows(sql, bridge, *window, start, slice_s)
+    return {time: (marker, state) for time, _, marker, state, *_ in sorted(rows)}
+
+
+def _merged(
+    levels: dict[float, float | None], standings: dict[float, tuple[float, State]]
+) -> list[HistoryPoint]:
+    if not standings:
+        return []
+    level, standing = None, standings[min(standings)]
+    merged = []
+    for time in sorted(levels.keys() | standings.keys()):
+        level, standing = levels.get(time, level), standings.get(time, standing)
+        merged.append(HistoryPoint(time, level, *standing))
+    return merged
