@@ -7,6 +7,7 @@ import shutil
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from scourwatch.cli.progress import Progress
 from scourwatch.cli.reading_files import add_file_arguments, open_files
@@ -19,9 +20,13 @@ from scourwatch.monitor.records import Alert, Assessment
 from scourwatch.network.loading import load_network
 from scourwatch.network.model import Network
 from scourwatch.network.units import parse_quantity
-from scourwatch.replay.fixed_marker import can_differ, with_fixed_markers
-from scourwatch.replay.playback import Playback, moments
+from scourwatch.replay.playback import moments
+from scourwatch.replay.report.destination import Destination
+from scourwatch.replay.run import Run
 from scourwatch.replay.summary import summary, timeline_entry
+
+if TYPE_CHECKING:
+    from scourwatch.replay.report.sources import Report
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +42,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--json", action="store_true", help="print assessments and alerts, one JSON object a line"
     )
     parser.add_argument(
+        "--report", type=Path, metavar="FILE.html", help="also write a report with charts"
+    )
+    parser.add_argument(
         "--inspect-after",
         metavar="TIME",
         help="assume an inspection this long after one falls due, such as 12h (default: none)",
@@ -49,25 +57,52 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Replay the files, or a journal."""
     if (data_dir := _journal_named(args)) is not None:
-        from scourwatch.cli.audit import audit
-
-        return audit(data_dir, args.engine, args.json)
+        return _replay_journal(data_dir, args)
     if args.network is None or not args.files:
         raise InputError("replay: give NETWORK and at least one FILE, or --data-dir DIR")
     inspect_after = None if args.inspect_after is None else _delay(args.inspect_after)
     network = load_network(args.network)
+    destination = history = None
+    if args.report is not None:
+        from scourwatch.replay.report.history import History
+
+        destination = Destination(args.report, [str(args.network), *args.files])
+        history = History()
     with open_files(network, args) as record:
         _name_absent_sensors(network, record)
-        playback = Playback(network, args.engine, inspect_after)
+        compare = history is not None or not args.json
+        replay = Run(network, record.sensors, args.engine, inspect_after, compare, history)
         progress = Progress()
         try:
-            if args.json:
-                _print_records(playback, record, progress)
-            else:
-                _print_timeline(network, playback, record, progress, inspect_after)
+            show = _print_records if args.json else _print_timeline
+            show(replay, _with_progress(record, progress), progress)
         finally:
             progress.clear()
+    if destination is not None:
+        from scourwatch.replay.report.sources import of_files
+
+        _write(destination, of_files(replay, args.files, record))
     return 0
+
+
+def _replay_journal(data_dir: Path, args: argparse.Namespace) -> int:
+    from scourwatch.cli.audit import audit
+
+    if args.report is None:
+        return audit(data_dir, args.engine, args.json)
+    from scourwatch.replay.report.sources import of_journal
+
+    destination = Destination(args.report, [str(data_dir / FILE_NAME)])
+    status = audit(data_dir, args.engine, args.json)
+    _write(destination, of_journal(data_dir, args.engine))
+    return status
+
+
+def _write(destination: Destination, report: "Report") -> None:
+    from scourwatch.replay.report.document import render
+
+    destination.write(render(report))
+    print(f"Report written to {destination.path}", file=sys.stderr)
 
 
 def _journal_named(args: argparse.Namespace) -> Path | None:
@@ -114,7 +149,7 @@ def _with_progress(record: Record, progress: Progress) -> Iterator[list[Reading]
         progress.show("Replaying", done / record.count)
 
 
-def _print_records(playback: Playback, record: Record, progress: Progress) -> None:
+def _print_records(run: Run, steps: Iterable[list[Reading]], progress: Progress) -> None:
     encode = json.JSONEncoder(allow_nan=False).encode
     on_screen = sys.stdout.isatty()
 
@@ -123,42 +158,25 @@ def _print_records(playback: Playback, record: Record, progress: Progress) -> No
             progress.clear()
         sys.stdout.writelines(f"{encode(item.record())}\n" for item in items)
 
-    for readings in _with_progress(record, progress):
-        show(playback.step(readings[0].time, readings))
-        show(playback.monitor.assessments())
-    show(playback.finish())
+    for readings in steps:
+        show(run.step(readings))
+        show(run.adaptive.monitor.assessments())
+    show(run.finish())
 
 
-def _print_timeline(
-    network: Network,
-    playback: Playback,
-    record: Record,
-    progress: Progress,
-    inspect_after: float | None,
-) -> None:
+def _print_timeline(run: Run, steps: Iterable[list[Reading]], progress: Progress) -> None:
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
-    fixed_network = with_fixed_markers(network)
-    fixed = playback
-    if can_differ(network, record.sensors):
-        fixed = Playback(fixed_network, inspect_after=inspect_after)
 
     def show(alerts: list[Alert]) -> int:
-        # Sensors with no readings at all have already been named on stderr.
-        alerts = [a for a in alerts if a.kind != "sensor" or a.sensor in record.sensors]
+        alerts = run.worth_listing(alerts)
         for alert in alerts:
             progress.clear()
-            print(timeline_entry(alert, network, width))
+            print(timeline_entry(alert, run.network, width))
         return len(alerts)
 
-    shown = 0
-    for readings in _with_progress(record, progress):
-        shown += show(playback.step(readings[0].time, readings))
-        if fixed is not playback:
-            fixed.step(readings[0].time, [r for r in readings if r.sensor in fixed_network.sensors])
-    shown += show(playback.finish())
-    if fixed is not playback:
-        fixed.finish()
+    shown = sum(show(run.step(readings)) for readings in steps) + show(run.finish())
     progress.clear()
     print("" if shown else "No alerts.\n")
-    for line in summary(network, playback.tallies, fixed.tallies, record.sensors, inspect_after):
+    tallies = run.adaptive.tallies, run.fixed.tallies
+    for line in summary(run.network, *tallies, run.sensors, run.inspect_after):
         print(line)

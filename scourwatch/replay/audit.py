@@ -1,13 +1,13 @@
 """Put a daemon's journal through the monitor again, and compare the alerts with those it raised."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, pairwise
 
 from scourwatch.errors import InputError
 from scourwatch.journal import expiry
 from scourwatch.journal.database import Database
-from scourwatch.journal.events import EventLog, Gap, NetworkChange
+from scourwatch.journal.events import Event, EventLog, Gap, NetworkChange
 from scourwatch.journal.recall import take_again
 from scourwatch.monitor.monitor import Monitor
 from scourwatch.monitor.records import Alert
@@ -32,9 +32,15 @@ class Findings:
 
 
 def replay_journal(
-    database: Database, engine: str, findings: Findings
+    database: Database,
+    engine: str,
+    findings: Findings,
+    observer: Callable[[Event | None, Monitor], None] = lambda event, monitor: None,
 ) -> Iterator[tuple[Alert, Network]]:
-    """Each alert in order, with the network that was then in force."""
+    """Each alert in order, with the network that was then in force.
+
+    The observer sees the monitor at the start, with no event, and after each event.
+    """
     # One reading transaction, so that a running daemon's writes and expiry are not seen.
     database.rows("BEGIN")
     journal = EventLog(database)
@@ -43,6 +49,7 @@ def replay_journal(
     if sources is None:
         raise InputError(f"{database.path}: is still empty; start `scourwatch run` first")
     monitor = Monitor(network_from_sources(sources), engine, state)
+    observer(None, monitor)
     seen = set()
     for row in database.stream(f"{_ALERTS} WHERE seq <= ? ORDER BY seq", last_alert):
         findings.copied += 1
@@ -53,6 +60,7 @@ def replay_journal(
     for event, following in pairwise(chain(journal.after(start or 1), [None])):
         assert event is not None
         monitor, alerts = take_again(monitor, event, engine)
+        observer(event, monitor)
         findings.gaps += isinstance(event, Gap)
         if (
             isinstance(event, NetworkChange)

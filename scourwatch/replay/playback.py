@@ -1,7 +1,7 @@
 """Drive a monitor through a record, with the ticks and inspections that would have happened."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
 from operator import attrgetter
 
@@ -11,6 +11,8 @@ from scourwatch.monitor.monitor import Monitor
 from scourwatch.monitor.records import Alert, State
 from scourwatch.network.model import Network
 from scourwatch.replay.tally import Tally
+
+Observer = Callable[[float, Monitor], None]
 
 
 def moments(readings: Iterable[Reading]) -> Iterator[list[Reading]]:
@@ -26,7 +28,9 @@ class Playback:
         network: Network,
         engine: str = "numpy",
         inspect_after: float | None = None,
+        observer: Observer | None = None,
     ) -> None:
+        self._observer = observer
         self.monitor = Monitor(network, engine=engine)
         self.tallies = {bridge: Tally() for bridge in network.bridges}
         self._inspect_after = inspect_after
@@ -43,6 +47,14 @@ class Playback:
         if self._inspections:
             alerts += self._inspect(time)
         return alerts
+
+    def change_network(self, network: Network) -> None:
+        """Carry on with another network, remembering what still applies."""
+        self.monitor = Monitor(network, snapshot=self.monitor.snapshot())
+        self._inspections = {b: due for b, due in self._inspections.items() if b in network.bridges}
+        self._states = {b: state for b, state in self._states.items() if b in network.bridges}
+        for bridge in network.bridges:
+            self.tallies.setdefault(bridge, Tally())
 
     def finish(self) -> list[Alert]:
         """End the record. A last jump that nothing contradicted counts."""
@@ -90,6 +102,8 @@ class Playback:
 
     def _observe(self, time: float) -> None:
         self._now = time
+        if self._observer is not None:
+            self._observer(time, self.monitor)
         states = self.monitor.states()
         if states == self._states:
             return

@@ -59,6 +59,11 @@ def summary(
     yield from _aligned(totals, left=1)
     yield ""
     yield '"Fixed" is the fixed marker alone, on the same gauge readings and reopening rule.'
+    yield from inspections_assumed(inspect_after)
+
+
+def inspections_assumed(inspect_after: float | None) -> Iterator[str]:
+    """The lines that say when a replay takes a bridge to have been inspected."""
     if inspect_after is None:
         yield "No inspection is assumed: a bridge that needs one stays closed to the end"
         yield "of the record, and all that time counts as hours closed. Try --inspect-after 12h."

@@ -73,8 +73,9 @@ def elevation(bridge: Bridge, site: Site, record: Mapping[str, Any] | None) -> M
     ]
     for i, (pier, scour) in enumerate(zip(bridge.piers, scours, strict=True)):
         label = i + 1 if numbered else escape(pier.id)
+        across = 100 * (i + 0.5) / len(scours)
         parts.append(
-            f'<svg x="{100 * (i + 0.5) / len(scours):.2f}%">{_pier(bridge, pier, scour, deck, down)}'
+            f'<svg x="{across:.2f}%">{_pier(bridge, pier, scour, deck, down)}'
             f'<text y="{_HEIGHT - 6}" text-anchor="middle">{label}</text></svg>'
         )
     if level is None:

@@ -1,0 +1,162 @@
+"""What a report needs from a replay, gathered in bounded memory as the replay goes."""
+
+import heapq
+import math
+from collections import deque
+from typing import NamedTuple
+
+from scourwatch.monitor.monitor import Monitor
+from scourwatch.monitor.records import Alert, Assessment, SensorStatus
+from scourwatch.network.model import Bridge, Network
+from scourwatch.outputs.figures.trace import Row, Trace
+
+MOST_ALERTS = 1000
+"""Of closings, inspections and reopenings, and as many again of other kinds."""
+MOST_GAPS = 200
+_POINTS_IN_ALL, _FEWEST_POINTS, _MOST_POINTS = 300_000, 200, 2000
+_CLOSE_UP = 2 * 86400  # either side of the worst moment
+_WORKING = ("good", "suspect")
+_DECISIONS = ("close", "inspect", "open")
+
+
+class Outage(NamedTuple):
+    """A time when a sensor gave nothing usable. It has no end if the record ended first."""
+
+    seconds: float
+    start: float
+    sensor: str
+    cause: str
+    end: float | None
+
+
+class Moment(NamedTuple):
+    """A bridge at one time, with the settings then in force."""
+
+    time: float
+    bridge: Bridge
+    assessment: Assessment
+    reason: str
+
+
+class Story:
+    """One bridge's levels, and the moment at which a flood's peak stood highest over its marker."""
+
+    def __init__(self, points: int) -> None:
+        self.trace = Trace(points)
+        self.worst: Moment | None = None
+        self.excess = -math.inf
+        """The peak less the marker, at the worst moment."""
+        self._peak = -math.inf
+        self._recent: deque[Row] = deque(maxlen=points if points == _MOST_POINTS else 0)
+        self._close_up: list[Row] | None = None
+        self._since_worst = 0
+
+    def add(self, row: Row, bridge: Bridge, monitor: Monitor) -> None:
+        """Take a step. The bridge is assessed, which is costly, only at a new worst."""
+        time, level, marker, state = row
+        self.trace.add(*row)
+        if self._close_up is None and self.worst is not None:
+            self._since_worst += 1
+            if time > self.worst.time + _CLOSE_UP or self._since_worst > _MOST_POINTS // 2:
+                self._close_up = self.close_up()
+        self._recent.append(row)
+        # Scour lags the water, so the marker may be lowest after the peak has passed.
+        if level is not None:
+            held = level > bridge.flood_level and state != "open"
+            self._peak = max(self._peak, level) if held else level
+        if marker is not None and self._peak - marker > self.excess:
+            self.excess = self._peak - marker
+            (assessment,) = monitor.assessments([bridge.id])
+            self.worst = Moment(time, bridge, assessment, monitor.marker_reason(bridge.id))
+            self._close_up, self._since_worst = None, 0
+
+    def close_up(self) -> list[Row]:
+        """The unthinned rows about the worst moment; none in a large fleet."""
+        if self._close_up is not None or self.worst is None:
+            return self._close_up or []
+        return [row for row in self._recent if row[0] >= self.worst.time - _CLOSE_UP]
+
+
+class History:
+    """Watches a monitor after each of its steps."""
+
+    def __init__(self) -> None:
+        self.stories: dict[str, Story] = {}
+        self.alerts: list[Alert] = []
+        self.alert_count = 0
+        self.start: float | None = None
+        self.end = -math.inf
+        self.heard: set[str] = set()
+        """The sensors that have given a usable reading."""
+        self._decisions = self._others = self._outage_count = 0
+        self._outages: list[Outage] = []
+        self._down: dict[str, tuple[float, str]] = {}
+        self._network: Network | None = None
+
+    def observe(self, time: float, monitor: Monitor) -> None:
+        """Note where every bridge and sensor stands."""
+        network = monitor.network
+        if network is not self._network:
+            self._adopt(network)
+        if self.start is None:
+            self.start = time
+        time = self.end = max(time, self.end)
+        values = {status.id: self._value(status, time) for status in monitor.sensors()}
+        states = monitor.states()
+        for river in network.rivers:
+            markers = monitor.ledger(river.bridges[0].id).outlook.markers
+            for bridge, marker in zip(river.bridges, markers, strict=True):
+                level = values[bridge.gauge]
+                rated = network.sensors[bridge.gauge].measures == "discharge"
+                if level is not None and rated and bridge.rating is not None:
+                    level = bridge.rating.level_at(level)
+                if level is None and marker > bridge.base_marker:
+                    # The bridge may be refusing this raise, as nobody can see the water.
+                    marker = monitor.assessments([bridge.id])[0].marker_m
+                row = (time, level, marker, states[bridge.id])
+                self.stories[bridge.id].add(row, bridge, monitor)
+
+    def note(self, alert: Alert) -> None:
+        """Add to the timeline. A troublesome sensor cannot crowd out the closures."""
+        self.alert_count += 1
+        if alert.kind in _DECISIONS:
+            place = self._decisions = self._decisions + 1
+        else:
+            place = self._others = self._others + 1
+        if place <= MOST_ALERTS:
+            self.alerts.append(alert)
+
+    def outages(self) -> tuple[list[Outage], int]:
+        """The longest gaps in time order, and how many there were in all."""
+        unended = [
+            Outage(self.end - start, start, sensor, cause, None)
+            for sensor, (start, cause) in self._down.items()
+            if sensor in self.heard
+        ]
+        longest = heapq.nlargest(MOST_GAPS, self._outages + unended, key=lambda gap: gap.seconds)
+        return sorted(longest, key=lambda gap: gap.start), self._outage_count + len(unended)
+
+    def _adopt(self, network: Network) -> None:
+        self._network = network
+        points = min(max(_POINTS_IN_ALL // len(network.bridges), _FEWEST_POINTS), _MOST_POINTS)
+        self.stories = {b: self.stories.get(b) or Story(points) for b in network.bridges}
+        self._down = {s: since for s, since in self._down.items() if s in network.sensors}
+
+    def _value(self, status: SensorStatus, time: float) -> float | None:
+        """A working sensor's reading. This is also where gaps are seen to begin and end."""
+        sensor = status.id
+        if status.health in _WORKING:
+            self.heard.add(sensor)
+            if sensor in self._down:
+                start, cause = self._down.pop(sensor)
+                self._outage_count += 1
+                heapq.heappush(self._outages, Outage(time - start, start, sensor, cause, time))
+                if len(self._outages) > MOST_GAPS:
+                    heapq.heappop(self._outages)
+            return status.value
+        if status.health != "waiting" and sensor not in self._down:
+            last = self.start if status.time is None else status.time
+            silent_since = last if status.health == "silent" else None
+            start = time if silent_since is None else min(silent_since, time)
+            self._down[sensor] = (start, status.health)
+        return None

@@ -1,0 +1,147 @@
+"""A report's contents, from a replay of files or of a daemon's journal."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from scourwatch.inputs.files.record import Record
+from scourwatch.journal.database import Database
+from scourwatch.journal.events import Event
+from scourwatch.monitor.events import ClockStep, Reading
+from scourwatch.monitor.monitor import Monitor
+from scourwatch.monitor.records import State
+from scourwatch.network.model import Network
+from scourwatch.replay.audit import Findings, replay_journal
+from scourwatch.replay.fixed_marker import with_fixed_markers
+from scourwatch.replay.playback import Playback
+from scourwatch.replay.report.history import History
+from scourwatch.replay.run import Run
+from scourwatch.replay.summary import inspections_assumed
+from scourwatch.replay.tally import Tally
+
+_FIXED_INSPECTION_HOURS = 12
+
+
+@dataclass(frozen=True, slots=True)
+class Report:
+    """Everything that a report shows."""
+
+    network: Network
+    history: History
+    adaptive: Mapping[str, Tally]
+    fixed: Mapping[str, Tally]
+    read: Sequence[str]
+    assumed: str
+    warning: str = ""
+
+
+def of_files(run: Run, files: Sequence[str], record: Record) -> Report:
+    """The report of a finished run that kept its history."""
+    assert run.history is not None
+    read = [f"Readings: {record.count:,}, from {', '.join(files)}", *record.notes]
+    assumed = " ".join(inspections_assumed(run.inspect_after))
+    return Report(run.network, run.history, run.adaptive.tallies, run.fixed.tallies, read, assumed)
+
+
+def of_journal(data_dir: Path, engine: str) -> Report:
+    """Replay a journal for its report, which shows the bridges of its latest network."""
+    follower, findings = _Follower(), Findings()
+    with closing(Database(data_dir, "read")) as database:
+        for alert, _ in replay_journal(database, engine, findings, follower.observe):
+            follower.history.note(alert)
+    monitor, fixed = follower.finish()
+    read = [
+        f"Readings: {follower.readings:,}, from the journal in {data_dir}",
+        f"Alerts that agree with the daemon's: {findings.agreed:,}",
+    ]
+    if findings.copied:
+        read.append(
+            f"Alerts copied, as their readings expired or went unrecorded: {findings.copied:,}. "
+            "The charts and closures cover only the readings that remain"
+        )
+    if findings.gaps:
+        read.append(f"Times when nothing could be recorded: {findings.gaps:,}")
+    if follower.changes:
+        read.append(f"Changes of network: {follower.changes:,}. The latest bridges are shown")
+    warning = ""
+    if findings.extra or findings.missing:
+        warning = (
+            "This replay differs from what the daemon did. Alerts from the replay alone: "
+            f"{len(findings.extra):,}; from the daemon alone: {len(findings.missing):,}."
+        )
+    assumed = (
+        "Scourwatch's closures follow the inspections and actions in the journal. The fixed "
+        f"marker's assume an inspection {_FIXED_INSPECTION_HOURS} h after each falls due, so "
+        "compare the times of closing rather than the hours."
+    )
+    return Report(
+        monitor.network, follower.history, follower.tallies, fixed.tallies, read, assumed, warning
+    )
+
+
+class _Follower:
+    """Follows a journal's events, on the readings' own times, with a fixed marker beside it."""
+
+    def __init__(self) -> None:
+        self.history = History()
+        self.tallies: dict[str, Tally] = defaultdict(Tally)
+        self.readings = self.changes = 0
+        self._running: tuple[Monitor, Playback] | None = None
+        self._entered: dict[str, tuple[State, float]] = {}
+        self._read_to = self._latest = -math.inf
+
+    def observe(self, event: Event | None, monitor: Monitor) -> None:
+        fixed = self._fixed_beside(monitor)
+        if not event or isinstance(event, ClockStep):
+            return
+        if isinstance(event, list):
+            self.readings += len(event)
+            own = [
+                Reading(min(r.time, r.arrived or r.time), r.sensor, r.value, r.flag) for r in event
+            ]
+            time = max(reading.time for reading in own)
+            self._read_to = max(self._read_to, time)
+            gauges = fixed.monitor.network.sensors
+            fixed.step(self._read_to, [reading for reading in own if reading.sensor in gauges])
+            self.history.observe(self._read_to, monitor)
+        else:
+            time = event.time
+            # A backlog of earlier readings may follow, so the charts' clock waits for it.
+            if self.readings:
+                self.history.observe(self._read_to + 1, monitor)
+        self._latest = max(self._latest, time)
+        if self.readings:
+            self._count(time, monitor)
+
+    def finish(self) -> tuple[Monitor, Playback]:
+        assert self._running is not None
+        monitor, fixed = self._running
+        if self.readings:
+            self.history.observe(self._latest, monitor)
+            fixed.step(self._latest, [])
+            fixed.finish()
+            for tally in self.tallies.values():
+                tally.stop(self._latest)
+        return monitor, fixed
+
+    def _fixed_beside(self, monitor: Monitor) -> Playback:
+        if self._running is None:
+            delay = _FIXED_INSPECTION_HOURS * 3600
+            fixed = Playback(with_fixed_markers(monitor.network), inspect_after=delay)
+        else:
+            earlier, fixed = self._running
+            if earlier.network is not monitor.network:
+                self.changes += 1
+                fixed.change_network(with_fixed_markers(monitor.network))
+        self._running = monitor, fixed
+        return fixed
+
+    def _count(self, time: float, monitor: Monitor) -> None:
+        for bridge, state in monitor.states().items():
+            before, since = self._entered.get(bridge, (None, time))
+            if state != before:
+                self._entered[bridge] = state, max(time, since)
+                self.tallies[bridge].enter(state, max(time, since))

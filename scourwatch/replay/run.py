@@ -1,0 +1,59 @@
+"""One replay of files: the monitor, and the fixed marker's beside it."""
+
+from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING
+
+from scourwatch.monitor.events import Reading
+from scourwatch.monitor.records import Alert
+from scourwatch.network.model import Network
+from scourwatch.replay.fixed_marker import can_differ, with_fixed_markers
+from scourwatch.replay.playback import Playback
+
+if TYPE_CHECKING:
+    from scourwatch.replay.report.history import History
+
+
+class Run:
+    """`sensors` are those that have readings. Without `compare`, only one monitor runs."""
+
+    def __init__(
+        self,
+        network: Network,
+        sensors: Collection[str],
+        engine: str,
+        inspect_after: float | None,
+        compare: bool,
+        history: "History | None",
+    ) -> None:
+        self.network = network
+        self.sensors = sensors
+        self.inspect_after = inspect_after
+        self.history = history
+        observer = None if history is None else history.observe
+        self.adaptive = self.fixed = Playback(network, engine, inspect_after, observer)
+        if compare and can_differ(network, sensors):
+            self.fixed = Playback(with_fixed_markers(network), inspect_after=inspect_after)
+
+    def step(self, readings: Sequence[Reading]) -> list[Alert]:
+        """Take the readings of one time."""
+        time = readings[0].time
+        if self.fixed is not self.adaptive:
+            gauges = self.fixed.monitor.network.sensors
+            self.fixed.step(time, [reading for reading in readings if reading.sensor in gauges])
+        return self._noted(self.adaptive.step(time, readings))
+
+    def finish(self) -> list[Alert]:
+        """End the record."""
+        if self.fixed is not self.adaptive:
+            self.fixed.finish()
+        return self._noted(self.adaptive.finish())
+
+    def worth_listing(self, alerts: list[Alert]) -> list[Alert]:
+        """All but those about sensors with no readings at all, which are named once instead."""
+        return [a for a in alerts if a.kind != "sensor" or a.sensor in self.sensors]
+
+    def _noted(self, alerts: list[Alert]) -> list[Alert]:
+        if self.history is not None:
+            for alert in self.worth_listing(alerts):
+                self.history.note(alert)
+        return alerts
