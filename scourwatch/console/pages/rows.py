@@ -1,0 +1,128 @@
+"""One bridge's figures, in the words and units of its river."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+from urllib.parse import quote
+
+from scourwatch.monitor.wording import duration
+from scourwatch.network.model import Bridge, Network, River
+from scourwatch.outputs.figures import Site
+
+URGENCY = ("closed", "blind", "watch", "inspect", "open")
+_DAY = 86400
+
+
+def bridge_path(bridge: str) -> str:
+    """The address of a bridge's page."""
+    return f"/bridges/{quote(bridge, safe='')}"
+
+
+def age(seconds: float) -> str:
+    """How old something is. A time a little in the future has no age."""
+    return f"{seconds / _DAY:.0f} days" if seconds > 2 * _DAY else duration(max(seconds, 0))
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """A bridge as it stands now. One that has no assessment yet is blind."""
+
+    bridge: Bridge
+    river: River
+    record: Mapping[str, Any]
+    now: float
+    to_close: bool
+    """Closed, and nobody has acknowledged it."""
+
+    @classmethod
+    def of(
+        cls,
+        network: Network,
+        bridge: str,
+        record: Mapping[str, Any] | None,
+        now: float,
+        to_close: bool = False,
+    ) -> "Row":
+        """From the bridge's id and its assessment record."""
+        river = network.river_of_bridge[bridge]
+        return cls(network.bridges[bridge], river, record or {}, now, to_close)
+
+    @property
+    def site(self) -> Site:
+        """Its time zone and unit."""
+        return Site.of(self.river)
+
+    @property
+    def path(self) -> str:
+        """The address of its page."""
+        return bridge_path(self.bridge.id)
+
+    @property
+    def state(self) -> str:
+        """One of `URGENCY`."""
+        return str(self.record.get("state", "blind"))
+
+    @property
+    def closed(self) -> bool:
+        """Whether traffic should be off it."""
+        return self.state in ("closed", "inspect")
+
+    @property
+    def level(self) -> float | None:
+        """The water, while the gauge is working."""
+        return self.record.get("level_m")
+
+    @property
+    def marker(self) -> float:
+        """The adaptive marker."""
+        return float(self.record.get("marker_m", self.bridge.base_marker))
+
+    @property
+    def over(self) -> bool:
+        """Whether the water is at or above the marker."""
+        return self.level is not None and self.level >= self.marker
+
+    @property
+    def headroom_text(self) -> str:
+        """How far the water is from the marker."""
+        if self.level is None:
+            return "Unknown"
+        return self.length(abs(self.marker - self.level)) + (" over" if self.over else "")
+
+    @property
+    def due_text(self) -> str:
+        """How soon the water reaches the marker, counted from now and not from its reading."""
+        if self.level is None:
+            return "Unknown"
+        if self.over:
+            return "Reached"
+        due = self._due()
+        if due == math.inf:
+            return "Not rising"
+        return "Over 24 h" if due > _DAY else "Due now" if due < 90 else duration(due)
+
+    @property
+    def age_text(self) -> str:
+        """The age of the gauge's latest accepted reading."""
+        seconds = self._age()
+        return "No data" if seconds is None else age(seconds)
+
+    def length(self, metres: float | None) -> str:
+        """A level, to stand alone in a cell."""
+        return "Unknown" if metres is None else self.site.length(metres)
+
+    def urgency(self) -> tuple[bool, int, float, float, str]:
+        """Sorts the most urgent first."""
+        headroom = -math.inf if self.level is None else self.marker - self.level
+        due = self._due() if self.state == "watch" else 0
+        return not self.to_close, URGENCY.index(self.state), due, headroom, self.bridge.name
+
+    def _age(self) -> float | None:
+        time = self.record.get("level_time")
+        return None if time is None else self.now - datetime.fromisoformat(time).timestamp()
+
+    def _due(self) -> float:
+        due: float | None = self.record.get("due_in_s")
+        return math.inf if due is None else due - max(self._age() or 0, 0)

@@ -1,0 +1,108 @@
+"""Alerts, actions and sensors in the words of a bridge's page."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from scourwatch.console.pages.rows import Row
+from scourwatch.journal.deeds import Deed
+from scourwatch.journal.outbox import Entry
+from scourwatch.monitor.records import Alert, SensorStatus
+from scourwatch.network.model import Bridge, Sensor
+
+_TITLES = {
+    "close": "Closed",
+    "watch": "Watch",
+    "inspect": "Inspection due",
+    "open": "Open",
+    "blind": "Blind",
+    "sensor": "Sensor",
+    "system": "Gateway",
+}
+_KIND_OF_STATE = {"closed": "close", "inspect": "inspect", "watch": "watch", "blind": "blind"}
+
+
+@dataclass(frozen=True, slots=True)
+class Happening:
+    """One line of a bridge's history."""
+
+    time: float
+    title: str
+    text: str
+    footnote: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class SensorLine:
+    """One line of a bridge's sensors."""
+
+    id: str
+    health: str
+    role: str
+    latest: str
+
+
+def alert_title(alert: Alert, bridge: Bridge | None) -> str:
+    """What to do about an alert, in a few words."""
+    if alert.kind == "close" and bridge:
+        return f"Close {bridge.name}"
+    return "Message from the gateway"
+
+
+def alert_reason(alert: Alert, bridge: Bridge | None) -> str:
+    """An alert's message, less what its title has said."""
+    return alert.message.removeprefix(f"CLOSE {bridge.name}. ") if bridge else alert.message
+
+
+def standing(row: Row, entries: Sequence[Entry]) -> str:
+    """The alert, of these from newest to oldest, that put the bridge in its state."""
+    for entry in entries:
+        alert = entry.alert
+        if alert.kind != _KIND_OF_STATE.get(row.state):
+            continue
+        if alert.kind != "close":
+            return f"Alert of {row.site.clock(alert.time)}: {alert.message}"
+        if entry.awaits_acknowledgement:
+            return ""
+        seen = f" Acknowledged by {entry.acknowledged_by}." if entry.acknowledged_by else ""
+        return f"Closed since {row.site.clock(alert.time)}. {alert_reason(alert, row.bridge)}{seen}"
+    return ""
+
+
+def history(row: Row, entries: Iterable[Entry], deeds: Iterable[Deed]) -> list[Happening]:
+    """Alerts and actions together, newest first."""
+    alerts = [
+        Happening(entry.alert.time, f"Alert: {_TITLES[entry.alert.kind]}", entry.alert.message)
+        for entry in entries
+    ]
+    return sorted([*alerts, *(_happening(row, deed) for deed in deeds)], key=lambda h: -h.time)
+
+
+def _happening(row: Row, deed: Deed) -> Happening:
+    service = "put back in service" if deed.in_service else "taken out of service"
+    title = {
+        "acknowledge": "Alert acknowledged",
+        "close": "Closed by hand",
+        "inspect": "Inspected",
+        "reopen": "Reopened",
+        "sensor": f"Sensor {deed.sensor} {service}",
+    }[deed.kind]
+    notes = [f"Scour at pier {pier}: {row.length(depth)}." for pier, depth in deed.scour_m.items()]
+    if deed.repaired:
+        notes.append("Holes filled.")
+    if deed.time != deed.recorded:
+        notes.append(f"Made at {row.site.clock(deed.time)}.")
+    if deed.by != deed.operator:
+        notes.append(f"Recorded by {deed.operator}.")
+    return Happening(deed.recorded, f"{title} by {deed.by}", deed.note, " ".join(notes))
+
+
+def sensor_line(row: Row, sensor: Sensor, status: SensorStatus) -> SensorLine:
+    """A sensor's health, and its latest reading in its own unit."""
+    pier = next((pier.id for pier in row.bridge.piers if pier.probe == sensor.id), None)
+    latest = "No reading yet"
+    if status.value is not None:
+        value = f"{status.value / sensor.unit.si:z.2f} {sensor.unit.symbol}"
+        latest = f"{value} at {row.site.clock(status.time)}"
+    return SensorLine(
+        sensor.id, status.health, f"Probe at pier {pier}" if pier else "Gauge", latest
+    )
