@@ -81,7 +81,7 @@ def run(args: argparse.Namespace) -> int:
     if destination is not None:
         from scourwatch.replay.report.sources import of_files
 
-        _write(destination, of_files(replay, args.files, record))
+        _write(destination, of_files(replay, record))
     return 0
 
 

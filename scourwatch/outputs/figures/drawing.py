@@ -46,8 +46,8 @@ def elevation(bridge: Bridge, site: Site, record: Mapping[str, Any] | None) -> M
         ("soffit", "Soffit", bridge.soffit),
         ("peak", "Peak", peak),
         ("level", "Water", level),
-        ("fixed", "Fixed", bridge.fixed_marker),
         ("marker", "Marker", record.get("marker_m")),
+        ("fixed", "Fixed", bridge.fixed_marker),
         ("bed", "Bed", bridge.bed_level),
     )
     lines = [(kind, name, height) for kind, name, height in candidates if height is not None]
@@ -151,7 +151,7 @@ def _table(bridge: Bridge, scours: Sequence[_Scour], site: Site, numbered: bool)
     for i, (pier, scour) in enumerate(zip(bridge.piers, scours, strict=True)):
         inferred = "unknown" if scour.mean is None else site.number(scour.mean)
         if scour.low is not None and scour.high is not None:
-            inferred += f" ({site.number(scour.low)}–{site.number(scour.high)})"
+            inferred += f" <span>({site.number(scour.low)}–{site.number(scour.high)})</span>"
         measured = "no reading" if pier.probe else "no probe"
         if scour.measured is not None:
             measured = f"<b>{site.number(scour.measured)}</b>"

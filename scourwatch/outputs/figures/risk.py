@@ -32,7 +32,10 @@ def chance(probability: float | None, least: float = _LEAST) -> str:
     if probability > 0.1:
         return f"{probability:.0%}"
     odds = float(f"{1 / probability:.2g}")
-    return f"1 in {odds / 1e6:,g} million" if odds >= 1e6 else f"1 in {odds:,.0f}"
+    for size, name in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if odds >= size:
+            return f"1 in {odds / size:,g} {name}"
+    return f"1 in {odds:,.0f}"
 
 
 def risk_scale(bridge: Bridge, record: Mapping[str, Any] | None) -> Markup:
@@ -57,7 +60,7 @@ def risk_scale(bridge: Bridge, record: Mapping[str, Any] | None) -> Markup:
         )
         for pier, risk in risks.items()
     ]
-    names = {0: "certain", decades // 2: chance(least**0.5, 0), decades: chance(least, 0)}
+    names = {n: chance(10.0**-n, 0) for n in (decades // 6 * 3, decades)} | {0: "certain"}
     ticks = [
         _TICK.format(
             across(10.0**-n), {0: "end", decades: "start"}.get(n, "middle"), names.get(n, "")

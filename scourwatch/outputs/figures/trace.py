@@ -81,7 +81,7 @@ def _extremes(points: list[Point]) -> Iterable[Point]:
     for column in (1, 2):
         known = [(value, p[0], p) for p in points if (value := p[column]) is not None]
         if known:
-            low, high = min(known), max(known)
+            low, high = min(known), max(known, key=lambda each: each[0])
             if column == 1 or low[0] != high[0]:
                 yield from (low[2], high[2])
     if points[-1][1] is None:

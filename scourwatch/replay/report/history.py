@@ -47,6 +47,7 @@ class Story:
         self.excess = -math.inf
         """The peak less the marker, at the worst moment."""
         self._peak = -math.inf
+        self._shut = False
         self._recent: deque[Row] = deque(maxlen=points if points == _MOST_POINTS else 0)
         self._close_up: list[Row] | None = None
         self._since_worst = 0
@@ -60,6 +61,10 @@ class Story:
             if time > self.worst.time + _CLOSE_UP or self._since_worst > _MOST_POINTS // 2:
                 self._close_up = self.close_up()
         self._recent.append(row)
+        shut = state in ("closed", "inspect")
+        if self._shut and not shut:
+            self._peak = -math.inf  # a reopening answers for the peak so far
+        self._shut = shut
         # Scour lags the water, so the marker may be lowest after the peak has passed.
         if level is not None:
             held = level > bridge.flood_level and state != "open"

@@ -38,10 +38,10 @@ class Report:
     warning: str = ""
 
 
-def of_files(run: Run, files: Sequence[str], record: Record) -> Report:
+def of_files(run: Run, record: Record) -> Report:
     """The report of a finished run that kept its history."""
     assert run.history is not None
-    read = [f"Readings: {record.count:,}, from {', '.join(files)}", *record.notes]
+    read = [f"Readings: {record.count:,}", *record.notes]
     assumed = " ".join(inspections_assumed(run.inspect_after))
     return Report(run.network, run.history, run.adaptive.tallies, run.fixed.tallies, read, assumed)
 
