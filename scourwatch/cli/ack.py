@@ -1,11 +1,11 @@
 """`scourwatch ack`: say that a closure is in hand, which ends its reminders."""
 
 import argparse
-import getpass
 import sqlite3
 import time
 from contextlib import closing
 
+from scourwatch.cli.acting import who
 from scourwatch.cli.data_dir import add_data_dir
 from scourwatch.daemon.settings import find_data_dir
 from scourwatch.errors import InputError
@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
         if not chosen:
             print("No closure awaits acknowledgement" + (f" at {args.what}." if args.what else "."))
         for entry in chosen:
-            by = _login() if args.by is None else args.by
+            by = who(args)
             try:
                 done = outbox.acknowledge(entry.alert.id, by, time.time())
             except sqlite3.Error as error:
@@ -66,10 +66,3 @@ def _choose(database: Database, what: str | None) -> list[Entry]:
 
 def _line(entry: Entry) -> str:
     return f"{entry.alert.id} ({entry.alert.bridge or 'no bridge'}) {entry.alert.message}"
-
-
-def _login() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):
-        raise InputError("--by: this user has no login name; give your name") from None

@@ -1,22 +1,13 @@
 """`scourwatch inspect`: record an inspection, which is what reopens a bridge."""
 
 import argparse
-import sys
-import time
-from contextlib import closing
+from functools import partial
 
+from scourwatch.cli.acting import perform
 from scourwatch.cli.data_dir import add_data_dir
-from scourwatch.daemon.control import take_action
-from scourwatch.daemon.settings import find_data_dir
+from scourwatch.console import actions
 from scourwatch.errors import InputError
-from scourwatch.journal.board import Board
-from scourwatch.journal.database import Database
-from scourwatch.journal.lease import presence
-from scourwatch.monitor.events import Inspection
 from scourwatch.network.units import parse_quantity
-
-MAX_NAME = 100
-MAX_FINDING = 2000
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -24,6 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("bridge", metavar="BRIDGE", help="the bridge's id")
     add("--by", metavar="NAME", required=True, help="who inspected it")
+    add("--time", metavar="TIME", default="", help="when, as in 2025-01-10T14:30 (default: now)")
     add("--finding", metavar="TEXT", default="", help="what they found")
     add(
         "--scour",
@@ -39,41 +31,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Record the inspection, and say how the bridge now stands."""
-    data_dir = find_data_dir(vars(args))
-    by = _text("--by", args.by, MAX_NAME)
-    if not by:
-        raise InputError("--by: is empty; give the name of whoever inspected the bridge")
-    inspection = Inspection(
-        time=time.time(),
+    inspect = partial(
+        actions.inspect,
+        operator=args.by,
         bridge=args.bridge,
-        by=by,
-        finding=_text("--finding", args.finding, MAX_FINDING),
-        reopen=not args.keep_closed,
+        time=args.time,
+        finding=args.finding,
         scour=_depths(args.scour),
         repaired=args.repaired,
+        reopen=not args.keep_closed,
     )
-    for message in take_action(data_dir, inspection):
-        print(message)
-    with closing(Database(data_dir, "read")) as database:
-        state = Board(database).bridges()[args.bridge]["state"]
-    if presence(data_dir) == "running":
-        print(f"Inspection recorded. The state of {args.bridge} is now: {state}.")
-    else:
-        held = " It is still closed." if state in ("closed", "inspect") else ""
-        print(f"Inspection of {args.bridge} recorded.{held}")
-        print(
-            "The daemon is not running: nothing is watching this bridge, "
-            "and nobody will be told until it starts.",
-            file=sys.stderr,
-        )
-    return 0
-
-
-def _text(flag: str, text: str, limit: int) -> str:
-    text = " ".join(text.split())
-    if len(text) > limit or not text.isprintable():
-        raise InputError(f"{flag}: write plain text of at most {limit} characters")
-    return text
+    return perform(args, inspect, "Inspection recorded.", args.bridge)
 
 
 def _depths(pairs: list[str]) -> dict[str, float]:

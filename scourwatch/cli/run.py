@@ -2,7 +2,9 @@
 
 import argparse
 import logging
+import os
 import signal
+import sys
 import time
 from pathlib import Path
 
@@ -31,7 +33,9 @@ def run(args: argparse.Namespace) -> int:
 
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("scourwatch").setLevel(logging.INFO)
-    settings = Settings(args.network, **gather(vars(args)))
+    settings = Settings(args.network, **{"listen": "auto", **gather(vars(args))})
+    # The decider waits this long for its turn after every call to SQLite, if a page is being made.
+    sys.setswitchinterval(0.001)
     daemon = Daemon(settings)
     supervisor = Supervisor()
     daemon.start()
@@ -41,10 +45,12 @@ def run(args: argparse.Namespace) -> int:
             "Running. Bridges: %d. Data: %s.%s",
             len(daemon.network.bridges),
             settings.data_dir.resolve(),
-            f" Health: {daemon.url}/healthz" if daemon.url else "",
+            f" Console: {daemon.url}/ Health: {daemon.url}/healthz" if daemon.url else "",
         )
         if not (settings.notify or settings.target):
             log.warning("No --notify address is set, so alerts go only to MQTT and this log.")
+        if daemon.url and not os.path.exists(daemon.operators.path):
+            log.info("Nobody can sign in to the console yet: see `scourwatch operator add`.")
         while not {*signals} - {signal.SIGHUP}:
             # Found first, since damage ends a thread and is then mended.
             dead = daemon.dead_threads()

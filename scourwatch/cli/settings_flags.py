@@ -11,7 +11,10 @@ def add_settings_flags(parser: argparse.ArgumentParser) -> None:
     add_data_dir(parser)
     add = parser.add_argument
     add("--influx", metavar="http://HOST:PORT/DATABASE", help="copy the history to InfluxDB")
-    add("--listen", metavar="HOST:PORT", help="serve HTTP here")
+    add(
+        "--listen", metavar="HOST:PORT", help='the console, or "off" (default: loopback)'
+    )
+    add("--public-url", metavar="https://HOST", help="the console's address behind a proxy")
     add("--engine", choices=ENGINES, help="the inference engine (default: numpy)")
     add("--keep-readings", metavar="TIME", help='how long, or "forever" (default: 400d)')
 

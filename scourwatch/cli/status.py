@@ -9,6 +9,7 @@ from datetime import datetime
 from typing import Any
 
 from scourwatch.cli.data_dir import add_data_dir
+from scourwatch.console.site import unwatched
 from scourwatch.daemon.control import network_in_force
 from scourwatch.daemon.settings import find_data_dir
 from scourwatch.journal.aside import last_set_aside
@@ -75,10 +76,10 @@ def _as_known(
     """Without a daemon the river is unknown, and unknown is never shown as safe."""
     recording = testimony is None or testimony.recording
     if daemon != "running" or not recording:
-        state = record["state"] if record["state"] in ("closed", "inspect") else "blind"
-        if state == "blind" and testimony and not recording and testimony.holds(record["bridge"]):
-            state = "closed"
-        record = {**record, "state": state, "level_m": None, "due_in_s": None}
+        record = unwatched(record)
+        held = testimony and not recording and testimony.holds(record["bridge"])
+        if held and record["state"] == "blind":
+            record["state"] = "closed"
     return {**record, "daemon": daemon}
 
 

@@ -99,13 +99,13 @@ def inspect(
     A time with no offset is in the river's zone. A pier's scour is a float in metres, or text:
     blank for none, with a unit, or a bare number in the river's unit.
     """
+    operator, finding = _name("by", operator), plain("finding", finding)
     river = river_of(site.network, bridge)
-    operator = _name("by", operator)
     inspection = Inspection(
         time=_time_of_inspection(time, river, site.now()),
         bridge=bridge,
         by=plain("by", by, MAX_NAME) or operator,
-        finding=plain("finding", finding),
+        finding=finding,
         reopen=reopen,
         scour={
             plain("scour", pier, MAX_NAME): _depth(pier, depth, river.length_unit)

@@ -48,6 +48,20 @@ class Condition:
     broker_connected: bool
     recording: bool
 
+    def record(self) -> dict[str, str]:
+        """The body of `/healthz`."""
+        report = {
+            "status": "ok" if self.healthy else "failing",
+            "broker": "connected" if self.broker_connected else "disconnected",
+        }
+        return report if self.recording else {**report, "journal": "not recording"}
+
+
+def unwatched(record: Mapping[str, Any]) -> dict[str, Any]:
+    """An assessment while no daemon is deciding: unknown is never shown as safe."""
+    state = record["state"] if record["state"] in ("closed", "inspect") else "blind"
+    return {**record, "state": state, "level_m": None, "due_in_s": None}
+
 
 class Site(Protocol):
     """Any thread may call these. The first five never wait; keep the rest off the event loop."""

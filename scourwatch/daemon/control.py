@@ -2,17 +2,18 @@
 
 import time
 from contextlib import closing
-from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 from scourwatch.daemon.clock import SystemClock
 from scourwatch.errors import ActionRefused, InputError
 from scourwatch.journal.database import Database
+from scourwatch.journal.deeds import OperatorAction, dated
 from scourwatch.journal.events import EventLog
 from scourwatch.journal.lease import Lease, presence
 from scourwatch.journal.requests import Requests
 from scourwatch.journal.witness import Witness
-from scourwatch.monitor.events import Action
+from scourwatch.monitor.records import Alert
 from scourwatch.network.loading import network_from_sources
 from scourwatch.network.model import Network
 
@@ -27,19 +28,43 @@ def network_in_force(database: Database) -> Network:
     return network_from_sources(sources)
 
 
-def take_action(data_dir: Path, action: Action) -> list[str]:
-    """Act as of now, and return the messages of the alerts that this raised."""
-    deadline = time.monotonic() + REPLY_WAIT_S
-    lease = Lease(data_dir)
+class DataDirectory:
+    """Takes the command line's actions. Whoever may write here acts under the name they give."""
+
+    def __init__(self, data_dir: Path) -> None:
+        self._data_dir = data_dir
+
+    @cached_property
+    def network(self) -> Network:
+        """The network that the daemon last ran with."""
+        _check_recording(self._data_dir)
+        with closing(Database(self._data_dir, "read")) as database:
+            return network_in_force(database)
+
+    def now(self) -> float:
+        """The gateway's clock."""
+        return SystemClock().now()
+
+    def act(self, action: OperatorAction, operator: str | None = None) -> list[Alert]:
+        """Take an action under its own `by`, and return its alerts."""
+        return _take_action(self._data_dir, action)
+
+
+def _check_recording(data_dir: Path) -> None:
     testimony = Witness(data_dir).read()
     if testimony and not testimony.recording and presence(data_dir) != "stopped":
         raise _unrecorded(data_dir)
+
+
+def _take_action(data_dir: Path, action: OperatorAction) -> list[Alert]:
+    deadline = time.monotonic() + REPLY_WAIT_S
+    lease = Lease(data_dir)
     with closing(Database(data_dir, "write")) as database:
         while time.monotonic() < deadline:
             if presence(data_dir) != "stopped":
-                messages = _ask_daemon(data_dir, Requests(database), action, deadline)
-                if messages is not None:
-                    return messages
+                alerts = _ask_daemon(data_dir, Requests(database), action, deadline)
+                if alerts is not None:
+                    return alerts
             elif lease.take(wait=0.2):
                 try:
                     return _act_alone(database, action)
@@ -51,8 +76,8 @@ def take_action(data_dir: Path, action: Action) -> list[str]:
 
 
 def _ask_daemon(
-    data_dir: Path, requests: Requests, action: Action, deadline: float
-) -> list[str] | None:
+    data_dir: Path, requests: Requests, action: OperatorAction, deadline: float
+) -> list[Alert] | None:
     seq = requests.post(action)
     try:
         while time.monotonic() < deadline and presence(data_dir) != "stopped":
@@ -65,10 +90,10 @@ def _ask_daemon(
         return None
     if "refused" in reply:
         raise ActionRefused(reply["refused"])
-    return list(reply["messages"])
+    return [Alert(**alert) for alert in reply["alerts"]]
 
 
-def _act_alone(database: Database, action: Action) -> list[str]:
+def _act_alone(database: Database, action: OperatorAction) -> list[Alert]:
     from scourwatch.daemon.recorder import Recorder
 
     now = SystemClock().now()
@@ -77,11 +102,11 @@ def _act_alone(database: Database, action: Action) -> list[str]:
         raise _unrecorded(database.folder)
     with recorder.batch() as batch:
         recorder.tick(now)
-        outcome = recorder.act(replace(action, time=now))
+        outcome = recorder.act(dated(action, now))
         recorder.snapshot()
     if not batch.recorded:
         raise _unrecorded(database.folder)
-    return [alert.message for alert in outcome.alerts]
+    return outcome.alerts
 
 
 def _unrecorded(data_dir: Path) -> InputError:

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict
 from functools import partial
 from typing import Any, TypeVar
 
@@ -15,6 +15,7 @@ from scourwatch.daemon.clock import STEP_S, Clock, Stamp, stamp
 from scourwatch.daemon.recorder import Batch, Recorder
 from scourwatch.errors import InputError
 from scourwatch.journal.database import JournalDamaged, JournalUnwritable
+from scourwatch.journal.deeds import dated
 from scourwatch.journal.requests import Requests
 from scourwatch.monitor.events import ClockStep
 
@@ -26,6 +27,8 @@ BATCH_S = 0.02
 """A batch ends when the queue is empty, or after this long, so a backlog delays no alert."""
 ROUND_S = 0.25
 FINISH_S = 30
+ALERT_IN_HAND_S = 0.5
+"""About as long as the couriers take to send one."""
 
 T = TypeVar("T")
 Job = Callable[[Recorder], Callable[[], None] | None]
@@ -59,7 +62,13 @@ class Decider(threading.Thread):
         self._answered = max((seq for seq, _ in requests.unanswered()), default=0)
         with suppress(JournalUnwritable):
             requests.drop_unanswered()
-        self._ended = False
+        self._ended = self._deciding = False
+        self._alerted = -ALERT_IN_HAND_S
+
+    def busy(self) -> bool:
+        """Whether a batch or a fresh alert is in hand."""
+        fresh = time.monotonic() - self._alerted < ALERT_IN_HAND_S
+        return not self._ended and (fresh or self._deciding or not self._queue.empty())
 
     def submit(self, job: Job, wait: bool = True) -> None:
         """Queue a job, after waiting for a place unless told not to. After the end it is lost."""
@@ -76,9 +85,26 @@ class Decider(threading.Thread):
 
     def call(self, work: Callable[[Recorder], T]) -> T:
         """Use the recorder, and return or raise once the batch has ended."""
+        result = self._promise(work, wait=True)
+        while self.is_alive() or result.done():
+            with suppress(TimeoutError):
+                return result.result(0.5)
+        raise RuntimeError("the daemon has stopped")
+
+    def ask(self, work: Callable[[Recorder], T], patience: float) -> T:
+        """Like `call`, but raise TimeoutError in time. Work that has not begun then never is."""
+        result = self._promise(work, wait=False)
+        with suppress(TimeoutError):
+            return result.result(0 if self._ended else patience)
+        outcome = "so nothing was done" if result.cancel() else "and may or may not have done it"
+        raise TimeoutError(f"the daemon did not answer, {outcome}; check it and try again")
+
+    def _promise(self, work: Callable[[Recorder], T], wait: bool) -> Future[T]:
         result: Future[T] = Future()
 
-        def job(recorder: Recorder) -> Callable[[], None]:
+        def job(recorder: Recorder) -> Callable[[], None] | None:
+            if not result.set_running_or_notify_cancel():
+                return None
             try:
                 return partial(result.set_result, work(recorder))
             except JournalDamaged:
@@ -86,11 +112,9 @@ class Decider(threading.Thread):
             except InputError as error:
                 return partial(result.set_exception, error)
 
-        self.submit(job)
-        while self.is_alive() or result.done():
-            with suppress(TimeoutError):
-                return result.result(0.5)
-        raise RuntimeError("the daemon has stopped")
+        if not self._ended:
+            self.submit(job, wait)
+        return result
 
     def finish(self) -> None:
         """Deal with what is queued, take a snapshot and end."""
@@ -121,12 +145,15 @@ class Decider(threading.Thread):
             self._ended = True
 
     def _run_batch(self, first: tuple[Stamp, Job, bool]) -> None:
-        deadline = time.monotonic() + BATCH_S
+        deadline, self._deciding = time.monotonic() + BATCH_S, True
         with self._recorder.batch() as batch:
             afterwards = [self._do(*first)]
             while not (self._ended or self._queue.empty()) and time.monotonic() < deadline:
                 afterwards.append(self._do(*self._queue.get_nowait()))
+        if batch.alerts:
+            self._alerted = time.monotonic()
         self._committed(batch)
+        self._deciding = False
         # Even if it was not recorded: a broker sends no more until it has its acknowledgements.
         for call in filter(None, afterwards):
             call()
@@ -156,8 +183,8 @@ class Decider(threading.Thread):
             self._answered = seq
             reply: dict[str, Any]
             try:
-                outcome = recorder.act(replace(action, time=recorder.now))
-                reply = {"messages": [alert.message for alert in outcome.alerts]}
+                outcome = recorder.act(dated(action, recorder.now))
+                reply = {"alerts": [asdict(alert) for alert in outcome.alerts]}
             except InputError as error:
                 reply = {"refused": str(error)}
             recorder.scribe.write(partial(self._requests.answer, seq, reply))

@@ -2,9 +2,9 @@
 
 import json
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import groupby
 from typing import Any, Literal
@@ -19,6 +19,7 @@ from scourwatch.journal.aside import set_aside
 from scourwatch.journal.backlog import queue_assessments
 from scourwatch.journal.board import Board
 from scourwatch.journal.database import Database, JournalUnwritable
+from scourwatch.journal.deeds import add_deed, deed_of
 from scourwatch.journal.events import (
     Event,
     EventLog,
@@ -29,18 +30,22 @@ from scourwatch.journal.events import (
     pack,
     unpack,
 )
+from scourwatch.journal.history import Changes, add_standings
 from scourwatch.journal.outbox import Outbox
 from scourwatch.journal.recall import Past, catch_up, journal_end, recall
 from scourwatch.journal.witness import Testimony, Witness
-from scourwatch.monitor.events import Action, ClockStep, Closing, Reading
+from scourwatch.monitor.clocks import CLOCK_TOLERANCE
+from scourwatch.monitor.events import Action, ClockStep, Closing, Inspection, Reading
 from scourwatch.monitor.monitor import Monitor
-from scourwatch.monitor.records import Alert, Outcome, SensorStatus, alert_id
+from scourwatch.monitor.records import Alert, Assessment, Outcome, SensorStatus, alert_id
 from scourwatch.network.model import Network
 
 log = logging.getLogger(__name__)
 
 SNAPSHOT_EVERY = 5000
 """Events between snapshots, and so about the most that a restart has to replay."""
+TRACE_EVERY_S = 900.0
+"""In a backlog, markers are noted for the history this often, by the readings' times."""
 CLOCK_TOLD_FOR_S = 3600.0
 """Steps this close together are one trouble, and raise one alert."""
 
@@ -81,6 +86,8 @@ class Recorder:
         """The gateway's clock, as of the job in hand."""
         self.scribe = Scribe(database)
         self.monitor = Monitor(network, engine=engine, snapshot=past.state)
+        self.sensors: Mapping[str, SensorStatus] = {}
+        """As of the last tick. It is replaced whole, so any thread may read it."""
         self._db = database
         self._log = EventLog(database)
         self._outbox = Outbox(database)
@@ -94,6 +101,8 @@ class Recorder:
         self._unwritten: set[tuple[float, str, float]] = set()
         self._posted: set[SensorStatus] = set()
         self._sensors_moved = False
+        self._changes = Changes()
+        self._traced_at: float | None = None
         self._closed: tuple[str, ...] = ()
         self._packed = pack(self.monitor.snapshot())
         self._tail: list[Event] = []
@@ -178,6 +187,7 @@ class Recorder:
             testimony = Testimony(self._client_id, self._event, self._closed, batch.recorded)
             self._witness.write(testimony, len(self.network.bridges))
         self._alerts, self._bridges, self._unwritten = [], set(), set()
+        self._traced_at = None
 
     def _finish(self, batch: Batch) -> bool:
         """Queue the batch's results, and say whether they include a snapshot."""
@@ -192,6 +202,7 @@ class Recorder:
             write(partial(self._store, batch, self._alerts))
         if self._bridges:
             assessments = self.monitor.assessments(self._bridges)
+            self._trace(assessments)
             batch.records = {each.bridge: json.dumps(each.record()) for each in assessments}
             write(partial(self._post, batch.records, [each.time for each in assessments]))
         due = self._snapshot_due or len(self._tail) >= SNAPSHOT_EVERY
@@ -203,6 +214,10 @@ class Recorder:
             write(partial(self._db.set, "clock", self.now))
         self._snapshot_due = False
         return due
+
+    def _trace(self, assessments: list[Assessment]) -> None:
+        if standings := self._changes.among(assessments):
+            self.scribe.write(partial(add_standings, self._db, standings))
 
     def _store(self, batch: Batch, alerts: list[Alert]) -> None:
         batch.alerts += self._outbox.add(alerts)
@@ -230,7 +245,7 @@ class Recorder:
         self.scribe.write(partial(self._db.set, "client id", self._client_id))
         self.scribe.write(self._board.clear)
         self._bridges = set(self.network.bridges)
-        self._posted = set()
+        self._posted, self._changes = set(), Changes()
         self._post_sensors()
         self.snapshot()
 
@@ -271,6 +286,12 @@ class Recorder:
         self.scribe.write(partial(self._log.add_readings, message.arrived, rows))
         self._tail.append(readings)
         self._note(outcome)
+        time = samples[0].time
+        if self._traced_at is None:
+            self._traced_at = time
+        elif time - self._traced_at >= TRACE_EVERY_S:
+            self._traced_at = time
+            self._trace(self.monitor.assessments(outcome.bridges))
 
     def _survive(self, message: Message, sensor: str, error: Exception) -> None:
         # Were the daemon to die of a reading, the broker would send it again at every restart.
@@ -306,13 +327,27 @@ class Recorder:
         sensors = set(self.monitor.sensors())
         self.scribe.write(partial(self._board.post_sensors, sensors - self._posted))
         self._posted, self._sensors_moved = sensors, False
+        self.sensors = {sensor.id: sensor for sensor in sensors}
 
-    def act(self, action: Action) -> Outcome:
+    def act(self, action: Action, operator: str | None = None) -> Outcome:
         """Take an operator's action, or raise InputError with nothing changed."""
+        earlier = action.time < self.now - CLOCK_TOLERANCE
+        if earlier and isinstance(action, Inspection) and not self._is_closed(action.bridge):
+            # There is nothing to reopen, and it must not supersede what probes have seen since.
+            action = replace(action, reopen=False)
         outcome = self.monitor.act(action)
         self._record(action)
+        if not isinstance(action, ClockStep):
+            self.scribe.write(partial(add_deed, self._db, deed_of(action, self.now, operator)))
+            # The history shows when the bridge changed, which is when this was recorded.
+            found = self.monitor.assessments(outcome.bridges)
+            self._trace([each._replace(time=self.now) for each in found])
+            self._post_sensors()
         self._note(outcome)
         return outcome
+
+    def _is_closed(self, bridge: str) -> bool:
+        return self.monitor.states().get(bridge) in ("closed", "inspect")
 
     def follow_clock(self, step: ClockStep) -> None:
         """Take a jump of the gateway's clock, and tell the operator if it is news."""
@@ -355,4 +390,6 @@ class Recorder:
     def _note(self, outcome: Outcome) -> None:
         self._alerts += outcome.alerts
         self._bridges |= outcome.bridges
+        if alerted := {alert.bridge for alert in outcome.alerts if alert.bridge}:
+            self._trace(self.monitor.assessments(alerted))
         self._sensors_moved = True

@@ -7,6 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from scourwatch.console.operators import Operators
+from scourwatch.console.site import Site
 from scourwatch.daemon import notices
 from scourwatch.daemon.clock import Clock, SystemClock
 from scourwatch.daemon.deliveries import Deliveries
@@ -14,6 +16,7 @@ from scourwatch.daemon.recovery import Opened, open_journal, open_stand_in
 from scourwatch.daemon.scribe import FIRST_RETRY_S, LAST_RETRY_S
 from scourwatch.daemon.settings import Settings
 from scourwatch.daemon.shift import Shift
+from scourwatch.daemon.site import DaemonSite
 from scourwatch.errors import InputError
 from scourwatch.inputs.mqtt import BrokerAddress
 from scourwatch.journal.copies import flag_damage, has_room
@@ -56,6 +59,9 @@ class Daemon:
         Deliveries(settings).drain(0)
         self._data_dir = Path(settings.data_dir)
         self._lease = Lease(self._data_dir)
+        self.operators = Operators(self._data_dir)
+        self.site: Site = DaemonSite(lambda: self._shift, self._clock, self.healthy)
+        """What the console shows and does, once started."""
         self._web: Any = None
         self._running = ExitStack()
         self._on_shift = ExitStack()
@@ -70,10 +76,12 @@ class Daemon:
                     "stop it, or give another --data-dir"
                 )
             stack.callback(self._lease.release)
-            if self.settings.listen:
-                from scourwatch.daemon.web import WebServer, application
+            if self.settings.listen and self.settings.listen != "off":
+                from scourwatch.daemon.web import WebServer
 
-                self._web = WebServer(self.settings.listen, application(self.health))
+                self._web = WebServer(
+                    self.settings.listen, self.site, self.operators, self.settings.public_url
+                )
                 stack.callback(self._web.stop)
                 self.url = self._web.url
             stack.callback(self._end_shift)
@@ -134,11 +142,7 @@ class Daemon:
 
     def health(self) -> dict[str, Any]:
         """The body of `/healthz`."""
-        report = {
-            "status": "ok" if self.healthy() else "failing",
-            "broker": "connected" if self._shift.link.online.is_set() else "disconnected",
-        }
-        return report if self._shift.recorder.recording else {**report, "journal": "not recording"}
+        return self.site.condition().record()
 
     def _begin_shift(self, carried: Past | None) -> None:
         try:

@@ -41,7 +41,9 @@ class Settings:
     notify: tuple[str, ...] = field(default=(), repr=False)
     data_dir: Path = Path("scourwatch-data")
     listen: str | None = None
-    """HOST:PORT for HTTP; port 0 takes any free one. None serves nothing."""
+    """HOST:PORT for HTTP; port 0 takes any free one. "auto" is loopback; None or "off" nothing."""
+    public_url: str | None = None
+    """The address of a proxy in front. With one, viewing always needs credentials."""
     engine: Literal["numpy", "pgmpy"] = "numpy"
     client_id: str | None = None
     """The MQTT client id. By default one is made up and kept in the journal."""
@@ -96,12 +98,19 @@ def _time_of_day(text: str) -> datetime.time | None:
     raise InputError(f'"{text:.40}" is not a time of day; write "09:00" or "off"')
 
 
+def _public_url(text: str) -> str:
+    if not re.fullmatch(r"https?://([\w.-]+|\[[0-9a-f:]+\])(:\d{1,5})?/?", text, re.A | re.I):
+        raise InputError("give the console's address with no path, as in https://scour.example.org")
+    return text.lower().removesuffix("/")
+
+
 KEYS = tuple(entry.name for entry in fields(Settings) if entry.name != "network")
 _LISTS = ("notify", "escalate")
 _PATHS = ("data_dir", "mqtt_ca", "mqtt_cert", "mqtt_key")
 _READERS: Mapping[str, Callable[[Any], Any]] = {
     **dict.fromkeys(_LISTS, tuple),
     **dict.fromkeys(_PATHS, lambda text: Path(os.path.expanduser(text))),
+    "public_url": _public_url,
     "engine": _choice(ENGINES),
     "mqtt_version": _choice(MQTT_VERSIONS),
     "keep_readings": _duration("1 d", never="forever"),

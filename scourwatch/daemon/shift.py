@@ -16,6 +16,7 @@ from scourwatch.daemon.bridge_topics import BridgeTopics
 from scourwatch.daemon.clock import Clock, SystemClock, stamp
 from scourwatch.daemon.decider import Decider
 from scourwatch.daemon.deliveries import Deliveries
+from scourwatch.daemon.latest import Latest
 from scourwatch.daemon.recorder import Batch, Recorder
 from scourwatch.daemon.recovery import Opened
 from scourwatch.daemon.redeliveries import Redeliveries
@@ -86,6 +87,8 @@ class Shift:
             past=replace(opened.past, client_id=client_id),
             damage=opened.damage,
         )
+        self.latest = Latest(network)
+        self.latest.post(network, self.recorder.opening.records)
         requests = Requests(database)
         self.decider = Decider(
             self.recorder, requests, clock, started, self._committed, self._each_round
@@ -208,6 +211,7 @@ class Shift:
             self._deliveries.send_unrecorded(batch.alerts)
         elif batch.alerts or batch.records:
             self._deliveries.wake(bool(batch.alerts))
+        self.latest.post(self.recorder.network, batch.records)
         self._topics.publish(batch.records)
         for alert in batch.alerts:
             log.info("Alert %s: %s", alert.id, alert.message)

@@ -1,57 +1,67 @@
 """The daemon's HTTP server, on a thread of its own."""
 
+import logging
 import socket
 import threading
-from collections.abc import Callable
-from typing import Any
 
 import uvicorn
-from starlette.applications import Starlette
-from starlette.requests import Request
-from starlette.responses import JSONResponse
-from starlette.routing import Route
 
+from scourwatch.console.app import application
+from scourwatch.console.gate import is_loopback
+from scourwatch.console.operators import Operators
+from scourwatch.console.site import Site
+from scourwatch.daemon.connections import MOST_CONNECTIONS, BoundedConnection
 from scourwatch.errors import InputError
 
+log = logging.getLogger(__name__)
 
-def application(health: Callable[[], dict[str, Any]]) -> Starlette:
-    """The routes. `/healthz` speaks of the process, not of the river."""
+USUAL_PORT = 8080
 
-    async def healthz(_: Request) -> JSONResponse:
-        report = health()
-        status = 200 if report["status"] == "ok" else 503
-        return JSONResponse(report, status, headers={"Cache-Control": "no-store"})
 
-    return Starlette(routes=[Route("/healthz", healthz)])
+def _bind(listen: str) -> socket.socket:
+    if listen == "auto":
+        try:
+            return _bind(f"127.0.0.1:{USUAL_PORT}")
+        except InputError:
+            log.warning("Port %d is taken, so the console is on a free one.", USUAL_PORT)
+            return _bind("127.0.0.1:0")
+    host, _, port = listen.rpartition(":")
+    host = host.strip("[]") or "127.0.0.1"
+    if not (port.isdecimal() and len(port) <= 5 and int(port) <= 65535):
+        raise InputError(f'--listen: "{listen}" has no port; write it as 127.0.0.1:8080, or "off"')
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, int(port)), family=family)
+    except (OSError, TypeError) as error:
+        raise InputError(
+            f"--listen: cannot listen on {listen}: {error}; choose another address or port"
+        ) from None
 
 
 class WebServer(threading.Thread):
     """Binds at once, so that a bad address is refused before anything else has started."""
 
-    def __init__(self, listen: str, app: Starlette) -> None:
+    def __init__(
+        self, listen: str, site: Site, operators: Operators, public_url: str | None
+    ) -> None:
         super().__init__(name="HTTP", daemon=True)
-        host, _, port = listen.rpartition(":")
-        host = host.strip("[]") or "127.0.0.1"
-        if not (port.isdecimal() and len(port) <= 5 and int(port) <= 65535):
-            raise InputError(f'--listen: "{listen}" has no port; write it as 127.0.0.1:8080')
-        six = ":" in host
-        try:
-            self._socket = socket.create_server(
-                (host, int(port)), family=socket.AF_INET6 if six else socket.AF_INET
-            )
-        except (OSError, TypeError) as error:
-            raise InputError(
-                f"--listen: cannot listen on {listen}: {error}; choose another address or port"
-            ) from None
-        self.url = f"http://{f'[{host}]' if six else host}:{self._socket.getsockname()[1]}"
+        self._socket = _bind(listen)
+        host, port = self._socket.getsockname()[:2]
+        self.url = f"http://{f'[{host}]' if ':' in host else host}:{port}"
+        if not (is_loopback(host) or public_url):
+            log.warning("Passwords will cross the network unencrypted; put a TLS proxy in front.")
+        app = application(site, operators, loopback=is_loopback(host), public_url=public_url)
         self._server = uvicorn.Server(
             uvicorn.Config(
                 app,
                 log_config=None,
-                log_level="warning",
+                log_level="error",
                 access_log=False,
                 lifespan="off",
                 ws="none",
+                http=BoundedConnection,
+                backlog=MOST_CONNECTIONS,
+                proxy_headers=False,
                 server_header=False,
                 timeout_graceful_shutdown=2,
             )

@@ -28,6 +28,7 @@ MIGRATIONS = (
         sent_flag TEXT NOT NULL, flag TEXT NOT NULL, live INTEGER NOT NULL);
     CREATE INDEX readings_by_event ON readings (event);
     CREATE INDEX readings_by_time ON readings (time, sensor);
+    CREATE INDEX readings_by_sensor ON readings (sensor, time);
     CREATE TABLE snapshots (event INTEGER PRIMARY KEY, state BLOB NOT NULL);
     -- A snapshot a day, with the last reading and alert that it includes. Expiry stops at one.
     CREATE TABLE landmarks (
@@ -39,6 +40,16 @@ MIGRATIONS = (
     CREATE TABLE sensors (id TEXT PRIMARY KEY, health TEXT NOT NULL, time REAL, value REAL);
     CREATE TABLE unsent_assessments (
         seq INTEGER PRIMARY KEY AUTOINCREMENT, time REAL NOT NULL, record TEXT NOT NULL);
+
+    -- Each change of a bridge's marker or state.
+    CREATE TABLE standings (
+        event INTEGER NOT NULL, bridge TEXT NOT NULL, time REAL NOT NULL, marker REAL NOT NULL,
+        state TEXT NOT NULL, PRIMARY KEY (event, bridge, time)) WITHOUT ROWID;
+    CREATE INDEX standings_by_bridge ON standings (bridge, time);
+
+    -- What operators did, for people to read.
+    CREATE TABLE deeds (
+        seq INTEGER PRIMARY KEY AUTOINCREMENT, bridge TEXT, sensor TEXT, body TEXT NOT NULL);
 
     CREATE TABLE set_aside (
         seq INTEGER PRIMARY KEY AUTOINCREMENT, at REAL NOT NULL, source TEXT NOT NULL,

@@ -9,6 +9,7 @@ from typing import Any, Literal
 from scourwatch.journal.database import Database
 from scourwatch.monitor.events import Closing, Inspection, Reopening, ServiceChange
 from scourwatch.monitor.records import iso_time
+from scourwatch.network.model import Network
 
 OperatorAction = Inspection | Reopening | Closing | ServiceChange
 DeedKind = Literal["acknowledge", "close", "inspect", "reopen", "sensor"]
@@ -68,15 +69,34 @@ def deed_of(action: OperatorAction, recorded: float, operator: str | None) -> De
     return Deed(kind, *who, action.bridge, note=action.note)
 
 
+def sensors_of(network: Network, bridge: str) -> list[str]:
+    """The bridge's gauge, then its probes."""
+    found = network.bridges[bridge]
+    return [found.gauge, *(pier.probe for pier in found.piers if pier.probe)]
+
+
 def add_deed(database: Database, deed: Deed) -> None:
     """Append an entry. The caller holds the transaction."""
     sql = "INSERT INTO deeds (bridge, sensor, body) VALUES (?, ?, ?)"
     database.insert(sql, deed.bridge, deed.sensor, json.dumps(asdict(deed)))
 
 
+def spells_out_of_service(database: Database, sensor: str) -> list[tuple[float, float]]:
+    """When the sensor was taken out, and when it was put back or else infinity."""
+    spells: list[tuple[float, float]] = []
+    since = None
+    # No bridge has an empty id, so these are the sensor's alone.
+    for deed in reversed(latest_deeds(database, None, "", [sensor])):
+        if deed.in_service is False and since is None:
+            since = deed.time
+        elif deed.in_service and since is not None:
+            spells, since = [*spells, (since, deed.time)], None
+    return spells if since is None else [*spells, (since, math.inf)]
+
+
 def latest_deeds(
     database: Database,
-    count: int,
+    count: int | None,
     bridge: str | None = None,
     sensors: Collection[str] = (),
     before: int | None = None,
@@ -87,7 +107,7 @@ def latest_deeds(
         " AND (? OR bridge = ? OR sensor IN (SELECT value FROM json_each(?)))"
         " ORDER BY seq DESC LIMIT ?",
         math.inf if before is None else before,
-        *(bridge is None, bridge, json.dumps(list(sensors)), count),
+        *(bridge is None, bridge, json.dumps(list(sensors)), -1 if count is None else count),
     )
     try:
         return [Deed(**{**json.loads(body), "id": seq}) for seq, body in rows]

@@ -4,6 +4,7 @@ from typing import Any
 
 from scourwatch.journal.database import Database
 from scourwatch.journal.events import EventLog, unpack
+from scourwatch.journal.history import expire_standings
 from scourwatch.monitor.events import ClockStep
 
 BELIEVABLE = 946684800.0
@@ -63,6 +64,7 @@ def expire(database: Database, now: float, keep: float, last_sent: int | None) -
     database.rows(
         "DELETE FROM events WHERE seq > ? AND seq <= ? AND kind IN ('readings', 'tick')", done, upto
     )
+    expire_standings(database, upto)
     database.set("expired", (base, upto))
     return True
 

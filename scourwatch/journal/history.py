@@ -4,10 +4,13 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from scourwatch.journal.database import Database
+from scourwatch.journal.deeds import spells_out_of_service
 from scourwatch.journal.events import EventLog
 from scourwatch.monitor.records import Assessment, State
 from scourwatch.network.model import Network
 
+FEWEST_POINTS = 8
+MOST_POINTS = 5000
 MARKER_STEP_M = 0.005
 """A smaller move is not stored, since one reading nudges every marker on its river."""
 _POINTS_A_SLICE = 6
@@ -55,7 +58,7 @@ def expire_standings(database: Database, event: int) -> None:
     """Delete those up to this event, except each bridge's last, which may still hold."""
     database.rows(
         "DELETE FROM standings WHERE event <= ? AND (event, bridge) NOT IN"
-        " (SELECT max(event), bridge FROM standings NOT INDEXED WHERE event <= ? GROUP BY bridge)",
+        " (SELECT max(event), bridge FROM standings WHERE event <= ? GROUP BY +bridge)",
         *(event, event),
     )
 
@@ -63,8 +66,9 @@ def expire_standings(database: Database, event: int) -> None:
 def read_history(
     database: Database, network: Network, bridge: str, start: float, end: float, points: int
 ) -> list[HistoryPoint]:
-    """At most `points` (8 or more). A longer record is cut into slices, which keep extremes."""
-    width = max(end - start, 1.0) / max((points - 2) // _POINTS_A_SLICE, 1) * (1 + 1e-9)
+    """At most `points`. A longer record is cut into slices of time, which keep their extremes."""
+    points = min(max(points, FEWEST_POINTS), MOST_POINTS)
+    width = max(end - start, 1.0) / ((points - 2) // _POINTS_A_SLICE) * (1 + 1e-9)
     for slice_s in (None, width):
         levels = _levels(database, network, bridge, (start, end), slice_s, points)
         standings = _standings(database, bridge, (start, end), slice_s, points)
@@ -86,6 +90,9 @@ def _levels(
     usable = (
         "FROM readings WHERE sensor = ? AND time BETWEEN ? AND ? AND flag IN ('good', 'suspect')"
     )
+    spells = spells_out_of_service(database, gauge.id)
+    for since, until in [each for each in spells if each[0] < window[1] and each[1] > window[0]]:
+        usable += f" AND NOT (flag = 'suspect' AND time BETWEEN {since} AND {min(until, 1e12)})"
     rows: list[Any] = []
     if slice_s is None:
         sql = f"SELECT time, si {usable} ORDER BY time, seq LIMIT ?"

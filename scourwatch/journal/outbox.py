@@ -7,6 +7,7 @@ from typing import Any
 
 from scourwatch.errors import InputError
 from scourwatch.journal.database import Database
+from scourwatch.journal.deeds import Deed, add_deed
 from scourwatch.journal.routes import Delivery, Purpose, Role, Route, recipients
 from scourwatch.monitor.records import Alert, iso_time
 
@@ -204,12 +205,14 @@ class Outbox:
         if not (0 < len(by) <= MAX_NAME and by.isprintable()):
             raise InputError(f"give a name in plain text, of at most {MAX_NAME} characters")
         with self._db.transaction():
-            found = self._db.rows("SELECT seq FROM alerts WHERE id = ?", alert_id)
+            found = self._db.rows("SELECT seq, bridge FROM alerts WHERE id = ?", alert_id)
             if not found:
                 raise InputError(
                     f'there is no alert "{alert_id:.40}"; copy its id from the message'
                 )
-            seq = found[0][0]
-            self._db.rows("INSERT OR IGNORE INTO acknowledgements VALUES (?, ?, ?)", seq, by, time)
+            seq, bridge = found[0]
+            sql = "INSERT OR IGNORE INTO acknowledgements VALUES (?, ?, ?)"
+            if self._db.insert(sql, seq, by, time):
+                add_deed(self._db, Deed("acknowledge", time, time, by, by, bridge, alert=alert_id))
             self._db.rows(f"DELETE FROM outbox WHERE alert = ? AND {_REPEATS}", seq)
             return self._entries("seq = ?", seq)[0]

@@ -1,11 +1,11 @@
 """Actions passed from a command to the running daemon, and its replies."""
 
 import json
-from typing import Any
+from typing import Any, cast
 
 from scourwatch.journal.database import Database
+from scourwatch.journal.deeds import OperatorAction
 from scourwatch.journal.events import decode_action, encode_action
-from scourwatch.monitor.events import Action
 
 
 class Requests:
@@ -14,15 +14,16 @@ class Requests:
     def __init__(self, database: Database) -> None:
         self._db = database
 
-    def post(self, action: Action) -> int:
+    def post(self, action: OperatorAction) -> int:
         """Ask for an action, and return the request's number."""
         sql = "INSERT INTO requests (kind, body) VALUES (?, ?)"
         return self._db.insert(sql, *encode_action(action))
 
-    def unanswered(self) -> list[tuple[int, Action]]:
+    def unanswered(self) -> list[tuple[int, OperatorAction]]:
         """The requests that await the daemon."""
         sql = "SELECT seq, kind, body FROM requests WHERE reply IS NULL ORDER BY seq"
-        return [(seq, decode_action(kind, body)) for seq, kind, body in self._db.rows(sql)]
+        rows = self._db.rows(sql)
+        return [(seq, cast(OperatorAction, decode_action(*row))) for seq, *row in rows]
 
     def answer(self, seq: int, reply: dict[str, Any]) -> None:
         """Reply, in the transaction that takes the action."""

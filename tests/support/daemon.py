@@ -60,7 +60,7 @@ class DaemonProcess:
             self.process = subprocess.Popen(
                 [*prefix, sys.executable, "-m", "scourwatch", *words],
                 stderr=log,
-                env=env | (variables or {}),
+                env=env | {"SCOURWATCH_LISTEN": "127.0.0.1:0"} | (variables or {}),
             )
 
     @property

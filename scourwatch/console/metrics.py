@@ -1,0 +1,73 @@
+"""The daemon and its bridges in Prometheus's text format. An unknown value has no sample."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from datetime import datetime
+from typing import Any, get_args
+
+from scourwatch.console.site import Site, Unavailable, unwatched
+from scourwatch.monitor.records import State
+
+CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+Sample = tuple[str, float | None]
+"""Labels, as they are written, and a value. Ids hold nothing that needs an escape."""
+
+_LENGTHS = {
+    "level": "The gauge's latest accepted level",
+    "marker": "The adaptive flood marker",
+    "fixed_marker": "The fixed flood marker",
+}
+
+
+def exposition(site: Site) -> str:
+    """The body of `/metrics`."""
+    return "".join(
+        f"# HELP scourwatch_{name} {meaning}.\n# TYPE scourwatch_{name} gauge\n"
+        + "".join(
+            f"scourwatch_{name}{labels} {float(value)}\n"
+            for labels, value in samples
+            if value is not None
+        )
+        for name, meaning, samples in _gauges(site)
+    )
+
+
+def _gauges(site: Site) -> Iterator[tuple[str, str, Iterable[Sample]]]:
+    condition = site.condition()
+    yield "healthy", "1 while every part of the daemon is at work", [("", condition.healthy)]
+    yield "broker_connected", "1 while the broker is connected", [("", condition.broker_connected)]
+    yield "journal_recording", "1 while the journal can be written", [("", condition.recording)]
+    with suppress(Unavailable):
+        closures, owed = len(site.unacknowledged()), site.undelivered()
+        yield "unacknowledged_closures", "Closures that nobody has acknowledged", [("", closures)]
+        yield "undelivered_alerts", "Deliveries of alerts that are waiting", [("", owed)]
+
+    records = site.overview().records
+    if not condition.healthy:
+        records = {bridge: unwatched(record) for bridge, record in records.items()}
+    states = (
+        (f'{{bridge="{bridge}",state="{state}"}}', record["state"] == state)
+        for bridge, record in records.items()
+        for state in get_args(State)
+    )
+    yield "bridge_state", "1 for the state that the bridge is in", states
+    bridges = {f'{{bridge="{bridge}"}}': record for bridge, record in records.items()}
+    for name, meaning in _LENGTHS.items():
+        lengths = [(labels, record[f"{name}_m"]) for labels, record in bridges.items()]
+        yield f"bridge_{name}_meters", meaning, lengths
+    risks = [(labels, _worst_risk(record)) for labels, record in bridges.items()]
+    yield "bridge_failure_probability", "The risk at the worst pier", risks
+    read = [(labels, _level_time(record)) for labels, record in bridges.items()]
+    yield "bridge_level_timestamp_seconds", "The time of the latest accepted level", read
+    sensors = [(f'{{sensor="{s.id}"}}', s.health == "good") for s in site.sensors().values()]
+    yield "sensor_good", "1 while the sensor's health is good", sensors
+
+
+def _worst_risk(record: Mapping[str, Any]) -> float | None:
+    risks = (pier["failure_probability"] for pier in record["piers"])
+    return max((risk for risk in risks if risk is not None), default=None)
+
+
+def _level_time(record: Mapping[str, Any]) -> float | None:
+    time = record["level_time"]
+    return datetime.fromisoformat(time).timestamp() if time else None
