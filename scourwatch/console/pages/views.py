@@ -18,8 +18,8 @@ _DONE = {
     "inspect": "The inspection is recorded.",
     "close": "The closure is recorded.",
     "reopen": "The reopening is recorded.",
-    "withdraw": "The sensor is out of service.",
-    "restore": "The sensor is back in service.",
+    "withdraw": "The sensor was taken out of service.",
+    "restore": "The sensor was put back in service.",
 }
 
 
@@ -43,6 +43,7 @@ def overview(site: Site, request: Request) -> Response:
         listing=Listing.of(view, request.query_params),
         network=network,
         many_rivers=len(network.rivers) > 1,
+        faults={id: it.health for id, it in site.sensors().items() if it.health != "good"},
         most_calls=MOST_CALLS,
         **live(site, request, network.rivers[0]),
     )

@@ -1,0 +1,73 @@
+"""The real daemon and its console on Mosquitto, with a clock that waits for the test."""
+
+from contextlib import ExitStack, closing, contextmanager
+from itertools import groupby
+
+from playwright.sync_api import expect
+
+from scourwatch.cli.demo.rig import Rig, SteppedClock
+from scourwatch.console.operators import Operators
+from scourwatch.daemon.service import Daemon
+from scourwatch.daemon.settings import Settings
+from scourwatch.inputs.mqtt import BrokerAddress
+from scourwatch.journal.database import Database
+from scourwatch_sim.demo import START, demo_flood
+from scourwatch_sim.publish import Publisher
+from tests.support.browser import PATIENCE_MS, poor_contrast, scrolls_sideways
+from tests.support.servers import Mosquitto
+
+NAME, PASSWORD = "Ann <i>Lee", "a long password"
+expect.set_options(timeout=PATIENCE_MS / 2)
+
+
+class Console:
+    def __init__(self, daemon, broker, rig):
+        self.daemon, self.broker, self.rig, self.url = daemon, broker, rig, daemon.url
+        self._flood = None
+
+    def flood_until(self, bridge, state):
+        """Carry on with the demo's flood."""
+        if self._flood is None:
+            self._flood = groupby(demo_flood(self.rig.network).as_sent(), key=lambda row: row[0])
+        for now, readings in self._flood:
+            self.rig.feed(now, list(readings))
+            if self.rig.assessments()[bridge]["state"] == state:
+                return
+        raise AssertionError(f"{bridge} was never {state}")
+
+
+@contextmanager
+def running_console(folder, network_text):
+    network, data_dir = folder / "river.toml", folder / "data"
+    network.write_text(network_text)
+    with ExitStack() as stack:
+        broker = stack.enter_context(Mosquitto(folder / "broker"))
+        clock = SteppedClock(START)
+        settings = Settings(network, mqtt=broker.url, data_dir=data_dir, listen="127.0.0.1:0")
+        daemon = Daemon(settings, clock)
+        daemon.start()
+        stack.callback(daemon.stop)
+        Operators(data_dir).add(NAME, PASSWORD)
+        publisher = stack.enter_context(closing(Publisher(BrokerAddress(broker.url))))
+        journal = stack.enter_context(closing(Database(data_dir, "read")))
+        yield Console(daemon, broker, Rig(daemon, clock, publisher, journal))
+
+
+def sign_in(page, password=PASSWORD):
+    page.get_by_label("Name").fill(NAME)
+    page.get_by_label("Password").fill(password)
+    page.get_by_role("button", name="Sign in").click()
+
+
+def update(page):
+    """Ask now, as a page does when its network comes back, and not in five seconds."""
+    page.evaluate("dispatchEvent(new Event('online'))")
+
+
+def assert_legible(page):
+    page.wait_for_load_state()
+    for scheme in ("dark", "light"):
+        page.emulate_media(color_scheme=scheme)
+        assert poor_contrast(page) == [], scheme
+    assert not scrolls_sideways(page)
+    assert page.locator("i, img").count() == 0, "a name or a note has become markup"
