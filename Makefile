@@ -8,12 +8,12 @@ INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-versi
 .PHONY: help demo test lint
 
 help:
-	@echo "make demo   watch a simulated flood pass through the real daemon"
+	@echo "make demo   watch a simulated flood in the real daemon and its console, until Ctrl-C"
 	@echo "make test   run every test; pass pytest's options in ARGS"
 	@echo "make lint   check style, types and the layers of imports"
 
 demo: $(VENV)/.installed
-	@$(BIN)/scourwatch demo $(ARGS)
+	@$(BIN)/scourwatch demo --keep-up $(ARGS)
 
 test: $(VENV)/.installed-dev
 	@sh .ci/install-servers

@@ -1,16 +1,20 @@
 """The demo, run as a user runs it."""
 
 import os
+import re
+import signal
 import subprocess
 import sys
 
 import pytest
+import urllib3
 
 from scourwatch.cli.main import main
 from scourwatch.monitor.events import Reading
 from scourwatch.monitor.monitor import Monitor
 from scourwatch.network.loading import load_network
 from scourwatch_sim.demo import NETWORK, demo_flood
+from tests.support.servers import wait_for
 
 
 def start(folder, *flags, **environment):
@@ -34,6 +38,7 @@ def test_the_demo_tells_its_story_in_the_monitors_words_and_cleans_up(tmp_path):
 
     story = " ".join(printed.split())
     assert "readings are simulated" in story
+    assert story.count("Console: http://127.0.0.1:") == 2
     assert "Closure avoided: Mill Bridge" in story
     assert "CLOSE Mill Bridge" not in story
     assert "Closed earlier: Abbey Bridge" in story
@@ -60,6 +65,30 @@ def test_the_demos_decisions_are_right_for_its_true_scour():
     fixed_closes = (flood.levels["abbey"][0] >= abbey.fixed_marker).argmax()
     assert flood.risk("abbey")[0, fixed_closes - 1] > abbey.accepted_risk
     assert all(flood.scour["abbey", p.id].max() < p.foundation_depth for p in abbey.piers)
+
+
+def test_a_demo_that_is_kept_up_goes_on_reporting_until_ctrl_c(tmp_path):
+    with start(tmp_path, "--speed", "1000", "--keep-up") as demo:
+        try:
+            url = demo.stdout.readline().split()[-1]
+            login = re.fullmatch(
+                r"Sign in as (.+), with the password (.+)\n", demo.stdout.readline()
+            )
+            assert any("Ctrl-C" in line for line in demo.stdout)
+            headers = urllib3.make_headers(basic_auth=":".join(login.groups()))
+
+            def latest():
+                bridges = urllib3.request("GET", f"{url}/api/bridges", headers=headers).json()
+                return bridges[0]["level_time"], bridges[0]["state"]
+
+            at_the_end = latest()
+            wait_for(lambda: latest() != at_the_end, "another reading")
+            assert latest()[1] == "open"
+            demo.send_signal(signal.SIGINT)
+            assert demo.wait(60) == 0
+        finally:
+            demo.kill()
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_a_stopped_demo_leaves_nothing_behind(tmp_path):

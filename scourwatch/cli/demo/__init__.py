@@ -4,11 +4,14 @@ import argparse
 import signal
 import sys
 import time
+from contextlib import suppress
 from itertools import groupby
 
+from scourwatch.cli.demo.afterwards import keep_reporting
 from scourwatch.cli.demo.rig import Rig, running_rig
 from scourwatch.cli.demo.story import Story
-from scourwatch.errors import InputError
+from scourwatch.console.operators import Operators
+from scourwatch.errors import ActionRefused, InputError
 from scourwatch.monitor.events import Inspection
 from scourwatch_sim.demo import NETWORK, START, STEP, demo_flood
 from scourwatch_sim.hydrograph import HOUR
@@ -18,6 +21,7 @@ SECONDS_PER_HOUR = 0.9
 READING_TIME = 2.0
 """Real seconds for which the flood waits after each thing that there is to read."""
 INSPECTOR_TAKES = 6 * HOUR
+OPERATOR = "demo"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -29,18 +33,34 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="RATIO",
         help="1 takes about a minute, and 2 half that; the story is the same (default: 1)",
     )
+    parser.add_argument(
+        "--keep-up",
+        action=argparse.BooleanOptionalAction,
+        help="keep the console up after the story, until Ctrl-C (default: only at a terminal)",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     """Tell the story, and leave nothing behind."""
     if not args.speed >= 0.01:
         raise InputError(f"--speed: {args.speed:g} is too slow; give 0.01 or more")
+    keep_up = sys.stdout.isatty() if args.keep_up is None else args.keep_up
     # Being told to stop must clean up as Ctrl-C does.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with running_rig(NETWORK, START) as rig:
             print(f"Broker on {rig.address}; journal in {rig.data_dir}.", file=sys.stderr)
+            password = Operators(rig.data_dir).add_throwaway(OPERATOR)
+            login = f"Console: {rig.url}\nSign in as {OPERATOR}, with the password {password}"
+            print(f"{login}\n", flush=True)
             _play(rig, args.speed)
+            print(f"\n{login}")
+            if keep_up:
+                with suppress(KeyboardInterrupt):
+                    print("The sensors go on reporting. Press Ctrl-C to stop.", flush=True)
+                    keep_reporting(rig, demo_flood(rig.network).as_sent())
+            else:
+                print("The console stops now. To look round it afterwards, add --keep-up.")
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -63,8 +83,11 @@ def _play(rig: Rig, speed: float) -> None:
         story.water(now, rig.assessments())
         for bridge in [bridge for bridge, due in inspector_due.items() if due <= now]:
             del inspector_due[bridge]
-            story.inspection(now, bridge)
-            rig.act(Inspection(now, bridge, "the duty engineer", "foundations sound"))
+            # Someone at the console may have got there first, or found worse.
+            if rig.assessments()[bridge]["state"] == "inspect":
+                with suppress(ActionRefused):
+                    rig.act(Inspection(now, bridge, "the duty engineer", "foundations sound"))
+                    story.inspection(now, bridge)
         for alert in rig.new_alerts():
             story.alert(alert)
             if alert.kind == "inspect" and alert.bridge:

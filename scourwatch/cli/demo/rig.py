@@ -45,12 +45,18 @@ class Rig:
         self.network = daemon.network
         self.address = BrokerAddress(daemon.settings.mqtt)
         self.data_dir = daemon.settings.data_dir
+        self.url = daemon.url
         self._daemon = daemon
         self._clock = clock
         self._publisher = publisher
         self._journal = journal
         self._seen: set[str] = set()
         self._wait(lambda: daemon.health()["broker"] == "connected", "subscribe")
+
+    @property
+    def now(self) -> float:
+        """The time on the daemon's clock."""
+        return self._clock.time
 
     def feed(self, now: float, readings: Sequence[Row]) -> None:
         """Move the clock, publish what is due, and return once the daemon has decided on it.
@@ -94,7 +100,8 @@ def running_rig(network: Path, start: float) -> Iterator[Rig]:
         url = stack.enter_context(embedded_broker())
         clock = SteppedClock(start)
         # Not from the environment: a gateway's own settings would page its duty engineer.
-        daemon = Daemon(Settings(network, mqtt=url, data_dir=data_dir), clock)
+        settings = Settings(network, mqtt=url, data_dir=data_dir, listen="127.0.0.1:0")
+        daemon = Daemon(settings, clock)
         daemon.start()
         stack.callback(daemon.stop)
         publisher = stack.enter_context(closing(Publisher(BrokerAddress(url))))
