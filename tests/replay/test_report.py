@@ -192,4 +192,4 @@ def test_the_avon_report_has_the_peak_of_november_2012(field_data, report, reque
     record = field_data / "gauges" / "wiski-warwick-level-2012.csv"
     replay(request.config.rootpath / "bridges/avon.toml", f"warwick={record}", "--report", report)
     assert [max(chart["level"]) for chart in charts(report)[:2]] == [3.318, 3.318]
-    assert words_of(report).count("Highest water 3.32 m at 07:00 UTC on 26 Nov") == 2
+    assert words_of(report).count("Highest water 3.32 m at 26 Nov 2012 07:00 UTC") == 2

@@ -102,6 +102,8 @@ def _pier(bridge: Bridge, pier: Pier, scour: _Scour, deck: float, down: Down) ->
     room = min(100 / len(bridge.piers), 56)
     half, radius = round(min(room * 0.25, 9), 1), round(min(room * 0.36, 5), 1)
     beside = round(half + radius + min(room * 0.05, 5), 1)
+    # Where piers are crowded, a symbol to one side could be taken for the neighbour's.
+    beside = beside if len(bridge.piers) <= 6 else 0
 
     def below(depth: float) -> float:
         return down(bridge.bed_level - depth)

@@ -69,7 +69,7 @@ def _in_words(trace: Trace, site: Site) -> str:
     levels = [(level, -time) for time, level, _ in points if level is not None]
     if levels:
         peak, time = max(levels)
-        words.append(f"Highest water {site.length(peak)} at {site.clock(-time)}.")
+        words.append(f"Highest water {site.length(peak)} at {site.time(-time)}.")
     else:
         words.append("No water level is known.")
     if markers := [marker for _, _, marker in points if marker is not None]:

@@ -64,10 +64,16 @@ class Trace:
 
     def _thin(self) -> None:
         # Slices only ever double, so each is made of whole earlier ones and keeps their extremes.
-        points = self._points
         self.slice = self.slice or 1.0
-        while (points[-1][0] - points[0][0]) / self.slice > self._limit / 7:
+        while (self._points[-1][0] - self._points[0][0]) / self.slice > self._limit / 2:
             self.slice *= 2
+        self._keep_extremes()
+        while len(self._points) > 0.7 * self._limit:
+            self.slice *= 2
+            self._keep_extremes()
+
+    def _keep_extremes(self) -> None:
+        points = self._points
         slices: dict[int, list[Point]] = {}
         for point in points:
             slices.setdefault(math.floor((point[0] - points[0][0]) / self.slice), []).append(point)

@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections import deque
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from scourwatch.monitor.monitor import Monitor
@@ -52,8 +53,8 @@ class Story:
         self._close_up: list[Row] | None = None
         self._since_worst = 0
 
-    def add(self, row: Row, bridge: Bridge, monitor: Monitor) -> None:
-        """Take a step. The bridge is assessed, which is costly, only at a new worst."""
+    def add(self, row: Row, bridge: Bridge) -> bool:
+        """Take a step. If it is the worst so far, the caller must set `worst`."""
         time, level, marker, state = row
         self.trace.add(*row)
         if self._close_up is None and self.worst is not None:
@@ -71,9 +72,9 @@ class Story:
             self._peak = max(self._peak, level) if held else level
         if marker is not None and self._peak - marker > self.excess:
             self.excess = self._peak - marker
-            (assessment,) = monitor.assessments([bridge.id])
-            self.worst = Moment(time, bridge, assessment, monitor.marker_reason(bridge.id))
             self._close_up, self._since_worst = None, 0
+            return True
+        return False
 
     def close_up(self) -> list[Row]:
         """The unthinned rows about the worst moment; none in a large fleet."""
@@ -108,18 +109,20 @@ class History:
         time = self.end = max(time, self.end)
         values = {status.id: self._value(status, time) for status in monitor.sensors()}
         states = monitor.states()
-        for river in network.rivers:
-            markers = monitor.ledger(river.bridges[0].id).outlook.markers
-            for bridge, marker in zip(river.bridges, markers, strict=True):
-                level = values[bridge.gauge]
-                rated = network.sensors[bridge.gauge].measures == "discharge"
-                if level is not None and rated and bridge.rating is not None:
-                    level = bridge.rating.level_at(level)
-                if level is None and marker > bridge.base_marker:
-                    # The bridge may be refusing this raise, as nobody can see the water.
-                    marker = monitor.assessments([bridge.id])[0].marker_m
-                row = (time, level, marker, states[bridge.id])
-                self.stories[bridge.id].add(row, bridge, monitor)
+        levels = {b.id: _level(b, values[b.gauge], network) for b in network.bridges.values()}
+        markers = _markers(monitor, levels)
+        worse = [
+            bridge.id
+            for bridge in network.bridges.values()
+            if self.stories[bridge.id].add(
+                (time, levels[bridge.id], markers[bridge.id], states[bridge.id]), bridge
+            )
+        ]
+        # Assessing is costly, so it is done only at a new worst, and for all such bridges at once.
+        for assessment in monitor.assessments(worse) if worse else ():
+            name = assessment.bridge
+            moment = Moment(time, network.bridges[name], assessment, monitor.marker_reason(name))
+            self.stories[name].worst = moment
 
     def note(self, alert: Alert) -> None:
         """Add to the timeline. A troublesome sensor cannot crowd out the closures."""
@@ -165,3 +168,22 @@ class History:
             start = time if silent_since is None else min(silent_since, time)
             self._down[sensor] = (start, status.health)
         return None
+
+
+def _level(bridge: Bridge, value: float | None, network: Network) -> float | None:
+    if value is None or bridge.rating is None or network.sensors[bridge.gauge].measures == "level":
+        return value
+    return bridge.rating.level_at(value)
+
+
+def _markers(monitor: Monitor, levels: Mapping[str, float | None]) -> dict[str, float]:
+    markers, unseen = {}, []
+    for river in monitor.network.rivers:
+        outlook = monitor.ledger(river.bridges[0].id).outlook
+        for bridge, marker in zip(river.bridges, outlook.markers, strict=True):
+            markers[bridge.id] = marker
+            if levels[bridge.id] is None and marker > bridge.base_marker:
+                unseen.append(bridge.id)
+    if unseen:  # A bridge may refuse a raise while nobody can see the water.
+        markers.update((each.bridge, each.marker_m) for each in monitor.assessments(unseen))
+    return markers

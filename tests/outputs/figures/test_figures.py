@@ -61,7 +61,7 @@ def test_a_chart_is_in_the_sites_unit_and_zone_and_says_what_it_shows():
     assert data["level"][1:3] == [10, None]
     assert data["closed"] == [[START + 900, START + 3600]]
     assert data["gaps"] == [[START + 1800, START + 2700]]
-    assert "Highest water 10.00 ft at 08:15 EDT on 1 Jul" in chart
+    assert "Highest water 10.00 ft at 1 Jul 2025 08:15 EDT" in chart
 
 
 @settings(max_examples=25)
