@@ -16,6 +16,7 @@ __all__ = [
     "guard_form",
     "guard_json",
     "has_operators",
+    "is_own_form",
     "local_path",
     "may_view",
     "operator",
@@ -28,6 +29,7 @@ SESSION_COOKIE = "scourwatch_session"
 BADGE_COOKIE = "scourwatch_browser"
 BADGE_LIFE_S = 365 * 86400
 MAX_FIELDS = 500
+FORM_TYPE = "application/x-www-form-urlencoded"
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,8 +78,8 @@ async def guard_form(request: Request, *, signing_in: bool = False) -> dict[str,
     if not signing_in and operator(request) is None:
         raise Denied(401, "Sign in to do this.")
     _check_origin(request)
-    if _content_type(request) != "application/x-www-form-urlencoded":
-        raise Denied(415, "Send the form as application/x-www-form-urlencoded.")
+    if _content_type(request) != FORM_TYPE:
+        raise Denied(415, f"Send the form as {FORM_TYPE}.")
     try:
         body = (await request.body()).decode()
         fields = dict(parse_qsl(body, True, errors="strict", max_num_fields=MAX_FIELDS))
@@ -135,7 +137,12 @@ def _content_type(request: Request) -> str:
     return request.headers.get("content-type", "").partition(";")[0].strip().lower()
 
 
-def _check_origin(request: Request) -> None:
+def is_own_form(request: Request) -> bool:
+    """Whether this is a form, and shows no sign of coming from another site."""
+    return _content_type(request) == FORM_TYPE and not _from_elsewhere(request)
+
+
+def _from_elsewhere(request: Request) -> bool:
     origin, public = request.headers.get("origin"), _visitor(request).public_url
     ours = [f"http://{request.headers.get('host', '')}".lower()]
     if public:
@@ -143,7 +150,11 @@ def _check_origin(request: Request) -> None:
         usual = ":443" if address.scheme == "https" else ":80"
         ours = [f"{address.scheme}://{address.netloc.removesuffix(usual)}".lower()]
     elsewhere = request.headers.get("sec-fetch-site", "none") not in ("same-origin", "none")
-    if elsewhere or (origin is not None and origin.lower() not in ours):
+    return elsewhere or (origin is not None and origin.lower() not in ours)
+
+
+def _check_origin(request: Request) -> None:
+    if _from_elsewhere(request):
         raise Denied(
             403, "This came from another site, so nothing was done. Behind a proxy, set public_url."
         )

@@ -14,11 +14,12 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse, PlainTextResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from scourwatch.console.access import SESSION_COOKIE, Visitor
+from scourwatch.console.access import SESSION_COOKIE, Visitor, is_own_form
 from scourwatch.console.credentials import Credentials, Denied
 
 MAX_BODY_BYTES = 64 * 1024
 BODY_WAIT_S = 10.0
+DISCARD_S = 0.5
 READS_AT_ONCE = 2
 """Python runs one thread at a time, so more would only take turns from the decider."""
 GIVE_WAY_S = 0.1
@@ -95,6 +96,8 @@ class Gate:
                 return await elsewhere(scope, receive, send_guarded)
             body = await _body(request)
         except Denied as error:
+            if error.status_code != 408:
+                await _discard(request)
             return await refusal(request, error)(scope, receive, send_guarded)
         except ClientDisconnect:
             return None
@@ -159,7 +162,9 @@ class Gate:
         path, reading = request.scope["path"], request.method in _READS
         if visitor.name or path == "/healthz":
             return None
-        if not reading and path != "/login" and (for_programs(request) or not visitor.may_view):
+        # One of our own forms goes on to its page, which refuses it and keeps what was typed.
+        kindly = visitor.may_view and not for_programs(request) and is_own_form(request)
+        if not (reading or path == "/login" or kindly):
             raise Denied(
                 401, "Give an operator's name and password; `scourwatch operator add` makes one."
             )
@@ -189,18 +194,24 @@ def _is_direct(request: Request) -> bool:
     return is_loopback(host) and not any(name in request.headers for name in _FORWARDED)
 
 
+async def _discard(request: Request) -> None:
+    """Read on for a moment, since hanging up on a client that is sending would lose the answer."""
+    if request.method not in _READS:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(DISCARD_S):
+                while (await request.receive()).get("more_body"):
+                    pass
+
+
 async def _body(request: Request) -> bytes:
     closing = {"Connection": "close"}
-    too_long = Denied(413, f"Send at most {MAX_BODY_BYTES // 1024} KiB.", closing)
-    if int(request.headers.get("content-length", "0")) > MAX_BODY_BYTES:
-        raise too_long
     body = b""
     try:
         async with asyncio.timeout(BODY_WAIT_S):
             async for chunk in request.stream():
                 body += chunk
                 if len(body) > MAX_BODY_BYTES:
-                    raise too_long
+                    raise Denied(413, f"Send at most {MAX_BODY_BYTES // 1024} KiB.", closing)
     except TimeoutError:
         raise Denied(408, "The request took too long to arrive; send it again.", closing) from None
     return body
