@@ -83,7 +83,7 @@ def test_a_demo_that_is_kept_up_goes_on_reporting_until_ctrl_c(tmp_path):
 
             at_the_end = latest()
             wait_for(lambda: latest() != at_the_end, "another reading")
-            assert latest()[1] == "open"
+            assert latest()[1] == at_the_end[1] != "blind"
             demo.send_signal(signal.SIGINT)
             assert demo.wait(60) == 0
         finally:

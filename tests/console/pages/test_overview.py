@@ -11,7 +11,7 @@ from scourwatch.monitor.records import Alert
 from scourwatch.network.loading import load_network
 from scourwatch.network.model import Network
 from scourwatch_sim.demo import START
-from tests.support.browser import PHONE, tab
+from tests.support.browser import PHONE, poor_contrast, tab
 from tests.support.console_pages import assert_legible, running_console
 from tests.support.daemon import CHECK_RIVER
 
@@ -111,3 +111,10 @@ def test_paging_and_searching_2000_bridges_never_hides_the_urgent(browser, tmp_p
         expect(rows).to_have_count(1)
         expect(page.locator("h1")).to_have_text("Close 60 bridges now")
         expect(page.locator("#pages")).to_contain_text("Not on this page: 60 closed")
+
+
+def test_the_contrast_check_draws_the_line_where_wcag_does(browser):
+    # On white, #767676 is the lightest grey that reaches 4.5 to 1.
+    with tab(browser) as page:
+        page.set_content('<p style="color:#767676">Enough<p style="color:#777">Faint')
+        assert poor_contrast(page) == ["Faint: 4.48"]
