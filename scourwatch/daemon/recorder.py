@@ -4,7 +4,7 @@ import json
 import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import groupby
 from typing import Any, Literal
@@ -34,8 +34,7 @@ from scourwatch.journal.history import Changes, add_standings
 from scourwatch.journal.outbox import Outbox
 from scourwatch.journal.recall import Past, catch_up, journal_end, recall
 from scourwatch.journal.witness import Testimony, Witness
-from scourwatch.monitor.clocks import CLOCK_TOLERANCE
-from scourwatch.monitor.events import Action, ClockStep, Closing, Inspection, Reading
+from scourwatch.monitor.events import Action, ClockStep, Closing, Reading
 from scourwatch.monitor.monitor import Monitor
 from scourwatch.monitor.records import Alert, Assessment, Outcome, SensorStatus, alert_id
 from scourwatch.network.model import Network
@@ -331,23 +330,14 @@ class Recorder:
 
     def act(self, action: Action, operator: str | None = None) -> Outcome:
         """Take an operator's action, or raise InputError with nothing changed."""
-        earlier = action.time < self.now - CLOCK_TOLERANCE
-        if earlier and isinstance(action, Inspection) and not self._is_closed(action.bridge):
-            # There is nothing to reopen, and it must not supersede what probes have seen since.
-            action = replace(action, reopen=False)
         outcome = self.monitor.act(action)
         self._record(action)
         if not isinstance(action, ClockStep):
             self.scribe.write(partial(add_deed, self._db, deed_of(action, self.now, operator)))
-            # The history shows when the bridge changed, which is when this was recorded.
-            found = self.monitor.assessments(outcome.bridges)
-            self._trace([each._replace(time=self.now) for each in found])
+            self._trace(self.monitor.assessments(outcome.bridges))
             self._post_sensors()
         self._note(outcome)
         return outcome
-
-    def _is_closed(self, bridge: str) -> bool:
-        return self.monitor.states().get(bridge) in ("closed", "inspect")
 
     def follow_clock(self, step: ClockStep) -> None:
         """Take a jump of the gateway's clock, and tell the operator if it is news."""

@@ -47,7 +47,9 @@ class Deed:
 
 def dated(action: OperatorAction, now: float) -> OperatorAction:
     """The action as of now, unless it is an inspection that was made earlier."""
-    return replace(action, time=min(action.time, now) if isinstance(action, Inspection) else now)
+    if isinstance(action, Inspection):
+        return replace(action, time=min(action.time, now), recorded=now)
+    return replace(action, time=now)
 
 
 def deed_of(action: OperatorAction, recorded: float, operator: str | None) -> Deed:

@@ -36,6 +36,8 @@ class Inspection:
     """Measured scour depths by pier id. Each counts until that pier is measured again."""
     repaired: bool = False
     """The holes have been filled, so scour measured before now no longer counts."""
+    recorded: float | None = None
+    """When it was entered, if that was later."""
 
 
 @dataclass(frozen=True, slots=True)

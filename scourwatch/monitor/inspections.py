@@ -27,11 +27,15 @@ def record_inspection(state: BridgeState, inspection: Inspection, ledger: Ledger
                 f"of the hole below the usual bed, from 0 to {_DEEPEST_SOUNDING:g} m"
             )
     if inspection.repaired:
-        memory.soundings = {}
-        _supersede(state, ledger, repaired=True)
+        later = {p: s for p, s in memory.soundings.items() if s[0] > inspection.time}
+        memory.soundings = later if _backdated(inspection) else {}
+        if not (_backdated(inspection) and state.water.high_since(inspection.time)):
+            _supersede(state, ledger, repaired=True)
     blamed = higher(memory.flood_peak, bridge.fixed_marker)
     for pier, scour in inspection.scour.items():
-        memory.soundings[pier] = [inspection.time, scour, blamed]
+        known = memory.soundings.get(pier)
+        if known is None or known[0] <= inspection.time or not _backdated(inspection):
+            memory.soundings[pier] = [inspection.time, scour, blamed]
     ledger.weigh_soundings(state.water)
     if state.closed:
         memory.passed_inspection = higher(memory.passed_inspection, inspection.time)
@@ -55,8 +59,9 @@ def reopen(
         raise ActionRefused(f"{refusal}: no inspection is recorded since it closed; record one")
     if not state.closed:
         # Above the base marker the bridge is open on its probes' word, which must then stand.
+        # So must whatever they have seen since an earlier inspection.
         level = state.water.present()
-        if level is None or level < bridge.base_marker:
+        if (level is None or level < bridge.base_marker) and not _backdated(action):
             _supersede(state, ledger, repaired=False)
             state.restart_peak()
         return
@@ -86,6 +91,11 @@ def reopen(
     note = action.finding if isinstance(action, Inspection) else action.note
     verb = "Inspected" if isinstance(action, Inspection) else "Reopened after inspection"
     state.reopen(f"{verb} by {action.by}" + (f": {note.rstrip('.')}." if note else "."))
+
+
+def _backdated(action: Inspection | Reopening) -> bool:
+    recorded = action.recorded if isinstance(action, Inspection) else None
+    return recorded is not None and recorded - action.time > CLOCK_TOLERANCE
 
 
 def _scour_objection(

@@ -100,6 +100,14 @@ class Monitor:
         """Each bridge's state."""
         return {bridge: self._memories.bridges[bridge].state for bridge in self.network.bridges}
 
+    def glance(self) -> dict[str, tuple[float | None, float, State]]:
+        """Each bridge's level, marker and state, at a fraction of an assessment's cost."""
+        return {
+            state.bridge.id: (state.water.present(), state.marker, state.memory.state)
+            for river in self._rivers.values()
+            for state in river.states
+        }
+
     def assessments(self, bridges: Iterable[str] | None = None) -> list[Assessment]:
         """These bridges, or all of them, in the network's order."""
         wanted = None if bridges is None else set(bridges)

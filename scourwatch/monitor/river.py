@@ -142,7 +142,8 @@ class RiverMonitor:
                     inspections.record_inspection(state, action, self.ledger)
                 if not isinstance(action, Inspection) or action.reopen:
                     inspections.reopen(state, action, position, self.ledger, self.words)
-        self.review(action.time, outcome)
+        recorded = action.recorded if isinstance(action, Inspection) else None
+        self.review(higher(recorded, action.time), outcome)
 
     def _start_waiting(self, now: float) -> bool:
         """Start the wait for sensors that have never spoken, and find the next deadlines."""

@@ -127,6 +127,9 @@ class BridgeState:
             limit = scour_limit(probe.pier)
             if scour >= limit - _ROUNDING:
                 why = self._words.scour_reached(probe.pier, scour, limit)
+                latest, time = probe.memory.latest, probe.memory.latest_time
+                if latest is not None and time is not None and latest >= limit:
+                    self.memory.danger_time = higher(self.memory.danger_time, time)
         if self.memory.soundings:
             for pier in self.bridge.piers:
                 _, scour, _ = self.memory.soundings.get(pier.id, (0.0, 0.0, 0.0))

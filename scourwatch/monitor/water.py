@@ -65,6 +65,10 @@ class Water:
         """The level now, if the gauge is working."""
         return self.memory.level if self.gauge.working else None
 
+    def high_since(self, time: float) -> bool:
+        """Whether the present flood has been above flood level after this time."""
+        return self._river.last_high is not None and self._river.last_high > time
+
     def rate(self) -> float | None:
         """The rise in metres a second over the last hour or so."""
         memory = self.memory

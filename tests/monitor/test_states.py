@@ -161,6 +161,16 @@ def test_a_deep_sounding_closes_and_warns_until_it_is_repaired():
     assert (river.state(), river.markers()) == ("open", [2.5, 4.4])
 
 
+def test_an_inspection_entered_late_undoes_nothing_that_was_seen_since():
+    river = River().flood(2.0, 2.9)
+    river.inspect(scour={"p2": 2.0}, reopen=False)
+    before = river.markers()
+    river.inspect(time=river.time - 86400, recorded=river.time, scour={"p2": 0.1}, repaired=True)
+    now = river.assessment()
+    assert (river.markers(), now.time) == (before, river.time)
+    assert [pier.measured_m for pier in now.piers] == [2.9, 2.0]
+
+
 def test_a_shallow_sounding_raises_nothing():
     river = River().flood(2.0, None)
     river.inspect(scour={"p1": 0.0, "p2": 0.1})

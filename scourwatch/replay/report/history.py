@@ -3,7 +3,6 @@
 import heapq
 import math
 from collections import deque
-from collections.abc import Mapping
 from typing import NamedTuple
 
 from scourwatch.monitor.monitor import Monitor
@@ -107,16 +106,12 @@ class History:
         if self.start is None:
             self.start = time
         time = self.end = max(time, self.end)
-        values = {status.id: self._value(status, time) for status in monitor.sensors()}
-        states = monitor.states()
-        levels = {b.id: _level(b, values[b.gauge], network) for b in network.bridges.values()}
-        markers = _markers(monitor, levels)
+        for status in monitor.sensors():
+            self._follow(status, time)
         worse = [
-            bridge.id
-            for bridge in network.bridges.values()
-            if self.stories[bridge.id].add(
-                (time, levels[bridge.id], markers[bridge.id], states[bridge.id]), bridge
-            )
+            bridge
+            for bridge, now in monitor.glance().items()
+            if self.stories[bridge].add((time, *now), network.bridges[bridge])
         ]
         # Assessing is costly, so it is done only at a new worst, and for all such bridges at once.
         for assessment in monitor.assessments(worse) if worse else ():
@@ -150,8 +145,8 @@ class History:
         self.stories = {b: self.stories.get(b) or Story(points) for b in network.bridges}
         self._down = {s: since for s, since in self._down.items() if s in network.sensors}
 
-    def _value(self, status: SensorStatus, time: float) -> float | None:
-        """A working sensor's reading. This is also where gaps are seen to begin and end."""
+    def _follow(self, status: SensorStatus, time: float) -> None:
+        """Note where a sensor's gaps begin and end."""
         sensor = status.id
         if status.health in _WORKING:
             self.heard.add(sensor)
@@ -161,29 +156,8 @@ class History:
                 heapq.heappush(self._outages, Outage(time - start, start, sensor, cause, time))
                 if len(self._outages) > MOST_GAPS:
                     heapq.heappop(self._outages)
-            return status.value
-        if status.health != "waiting" and sensor not in self._down:
+        elif status.health != "waiting" and sensor not in self._down:
             last = self.start if status.time is None else status.time
             silent_since = last if status.health == "silent" else None
             start = time if silent_since is None else min(silent_since, time)
             self._down[sensor] = (start, status.health)
-        return None
-
-
-def _level(bridge: Bridge, value: float | None, network: Network) -> float | None:
-    if value is None or bridge.rating is None or network.sensors[bridge.gauge].measures == "level":
-        return value
-    return bridge.rating.level_at(value)
-
-
-def _markers(monitor: Monitor, levels: Mapping[str, float | None]) -> dict[str, float]:
-    markers, unseen = {}, []
-    for river in monitor.network.rivers:
-        outlook = monitor.ledger(river.bridges[0].id).outlook
-        for bridge, marker in zip(river.bridges, outlook.markers, strict=True):
-            markers[bridge.id] = marker
-            if levels[bridge.id] is None and marker > bridge.base_marker:
-                unseen.append(bridge.id)
-    if unseen:  # A bridge may refuse a raise while nobody can see the water.
-        markers.update((each.bridge, each.marker_m) for each in monitor.assessments(unseen))
-    return markers
