@@ -1,0 +1,30 @@
+"""A run of readings of one thing at one place, as its publisher gave it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from scourwatch.monitor.events import Flag
+from scourwatch.network.model import Measures
+
+
+class Point(NamedTuple):
+    """One reading. It has no value exactly when its flag is `missing`."""
+
+    time: str | float
+    """As it was sent, and not yet checked: see `inputs.times`."""
+    value: float | None
+    flag: Flag = "good"
+
+
+@dataclass(frozen=True, slots=True)
+class Series:
+    """Its points are in the publisher's order and unit."""
+
+    id: str
+    description: str
+    measures: Measures | None
+    """None if it is something else, such as rainfall, or if the publisher does not say."""
+    unit: str | None
+    points: tuple[Point, ...]
+    unrelated: bool = False
+    """Whether it is known to measure something that no sensor does."""
