@@ -6,10 +6,12 @@ from functools import cached_property
 from typing import Literal, Protocol
 from zoneinfo import ZoneInfo
 
+from scourwatch.network.feed import Feed
 from scourwatch.physics.curve import ScourCurve
 from scourwatch.physics.fragility import Fragility
 
 Measures = Literal["level", "discharge", "scour", "bed_elevation", "sonar_range"]
+PayloadFormat = Literal["json", "senml", "things-stack", "chirpstack", "campbell"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +53,27 @@ class Sensor:
     """The scour depth at and beyond which a probe's reading is only a lower bound."""
     unscoured: float
     """What a probe reads when there is no scour."""
+    topic: str | None = None
+    """The MQTT filter on which its messages come, where that is not its native topic."""
+    format: PayloadFormat | None = None
+    """None where each message is to be recognised by its content."""
+    field: str | None = None
+    time_field: str | None = None
+    device: str | None = None
+    """Whose messages are its own, where several devices share the topic."""
+    scale: float | None = None
+    """A message's number times this, plus `offset`, is the reading in the sensor's unit."""
+    offset: float = 0.0
+    raw_valid: tuple[float, float] | None = None
+    """A message's number outside these bounds fails, whatever it would scale to."""
+    feed: Feed | None = None
+    """The agency's series that the daemon polls for it."""
+
+    @property
+    def is_native(self) -> bool:
+        """Whether its messages are native ones, to be taken as they stand."""
+        described = self.topic or self.format or self.field or self.time_field or self.device
+        return not (described or self.scale or self.offset)
 
     @property
     def is_gauge(self) -> bool:

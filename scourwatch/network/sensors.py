@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from scourwatch.network.findings import Findings, place_of
 from scourwatch.network.model import Bridge, Pier, Sensor
 from scourwatch.network.schema.sensor import SensorTable
+from scourwatch.network.topics import READINGS_TOPIC
 
 _GAUGE_JUMP = 1.5
 _PROBE_JUMP = 1.0
@@ -17,6 +18,7 @@ _BACKFLOW = (
     0.01  # of the discharge at the marker: flow meters read a little below zero in a drought
 )
 _UNKNOWN_DATUM = (-1e6, 1e6)
+_ROUNDING = 1e-8
 
 
 def build_sensors(
@@ -44,8 +46,17 @@ def build_sensors(
                 f'sensor "{table.id}"',
                 f'no {owner} uses it, so it decides nothing; add {key} = "{table.id}" to one',
             )
+        if sensor.valid[0] >= sensor.valid[1]:
+            findings.refuse(
+                f'sensor "{table.id}"',
+                "nothing within raw_valid scales to a valid reading; check scale, offset and unit",
+            )
         sensors.append(sensor)
     return tuple(sensors)
+
+
+def _limits(sensor: Sensor) -> str:
+    return "valid or raw_valid" if sensor.raw_valid else "valid"
 
 
 def _sensor(table: SensorTable, valid: tuple[float, float], unscoured: float) -> Sensor:
@@ -58,14 +69,33 @@ def _sensor(table: SensorTable, valid: tuple[float, float], unscoured: float) ->
         unit=table.unit,
         every=table.every,
         stale_after=table.stale_after or 3 * table.every,
-        valid=table.valid or valid,
+        valid=_within_raw_bounds(table, table.valid or valid),
         jump=table.jump or (_GAUGE_JUMP if table.is_gauge else _PROBE_JUMP),
         stuck_after=table.stuck_after,
         accuracy=table.accuracy,
         resolution=table.resolution,
         range=reach,
         unscoured=unscoured,
+        topic=None if table.topic == READINGS_TOPIC + table.id else table.topic,
+        format=table.format,
+        field=table.field,
+        time_field=table.time_field,
+        device=table.device,
+        scale=table.scale,
+        offset=table.offset,
+        raw_valid=table.raw_valid,
+        feed=table.feed.build() if table.feed else None,
     )
+
+
+def _within_raw_bounds(table: SensorTable, valid: tuple[float, float]) -> tuple[float, float]:
+    """An export holds scaled values and no flags, and a broken loop must fail in its replay too."""
+    if table.raw_valid is None or table.scale is None:
+        return valid
+    low, high = sorted(
+        (raw * table.scale + table.offset) * table.unit.si for raw in table.raw_valid
+    )
+    return max(valid[0], low - _ROUNDING), min(valid[1], high + _ROUNDING)
 
 
 def _probe(table: SensorTable, bed_level: float) -> Sensor:
@@ -105,8 +135,9 @@ def _check_gauge(gauge: Sensor, bridges: Sequence[Bridge], findings: Findings) -
             marker = bridge.base_marker if never else bridge.highest_marker
             (findings.refuse if never else findings.warn)(
                 f'sensor "{gauge.id}"',
-                f"valid ends below {findings.length(marker)}, where {place_of(bridge.id)} may "
-                "close, so such a flood would be taken for a fault; raise its upper bound",
+                f"{_limits(gauge)} ends below {findings.length(marker)}, where "
+                f"{place_of(bridge.id)} may close, so such a flood would be taken for a fault; "
+                "raise its upper bound",
             )
 
 
@@ -117,7 +148,7 @@ def _check_probe(probe: Sensor, bridge: Bridge, pier: Pier, findings: Findings) 
         f"the {findings.length(closes_at)} of scour that closes {place_of(bridge.id, pier.id)}"
     )
     if max(map(probe.scour, probe.valid)) < closes_at:
-        findings.warn(place, f"valid ends short of {closing}; widen it")
+        findings.warn(place, f"{_limits(probe)} ends short of {closing}; widen it")
     if probe.range is not None and probe.range < closes_at:
         findings.warn(place, f"range ends short of {closing}; set critical_scour within range")
     if closes_at < 3 * probe.accuracy:

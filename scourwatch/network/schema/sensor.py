@@ -1,10 +1,12 @@
 """A [[sensor]] table."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
-from scourwatch.network.model import Measures, Unit
+from scourwatch.network.model import Measures, PayloadFormat, Unit
+from scourwatch.network.paths import steps_of
+from scourwatch.network.schema.feed import FeedTable
 from scourwatch.network.schema.values import (
     LEVELS,
     Depth,
@@ -13,12 +15,16 @@ from scourwatch.network.schema.values import (
     Span,
     Table,
     example,
+    number,
     quantity,
 )
+from scourwatch.network.topics import ANY_DEVICE, LONGEST, check_filter, names_device
 from scourwatch.network.units import METRE, Dimension, QuantityError, unit_named
 
 _FLOWS = Span.of("discharge", "-1e6 m3/s", "1e6 m3/s")
 _PROBE_KEYS = ("unscoured", "range")
+_MESSAGE_KEYS = ("topic", "format", "field", "time_field", "device", "scale", "offset", "raw_valid")
+_LARGEST = 1e12
 
 
 def _dimension(info: ValidationInfo) -> Dimension | None:
@@ -51,6 +57,49 @@ def _bounds(value: object, info: ValidationInfo) -> tuple[float, float] | None:
     return low, high
 
 
+def _text(value: object) -> str:
+    if not isinstance(value, str):
+        raise ValueError("is not text; put it in quotes")
+    text = value.strip()
+    if not 0 < len(text) <= LONGEST or not text.isprintable():
+        raise ValueError(f"is not usable; write 1 to {LONGEST} printable characters")
+    return text
+
+
+def _topic(value: object) -> str:
+    check_filter(topic := _text(value))
+    return topic
+
+
+def _path(value: object) -> str:
+    steps_of(path := _text(value))
+    return path
+
+
+def _is_plain_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= _LARGEST
+
+
+def _offset(value: Any, info: ValidationInfo) -> float:
+    """In the sensor's unit, however it was written."""
+    if _is_plain_number(value):
+        return float(value)
+    if "unit" not in info.data or (dimension := _dimension(info)) is None:
+        return 0.0
+    if not isinstance(value, str):
+        raise ValueError("is not a usable number; write one in the sensor's unit, such as -1.25")
+    unit: Unit = info.data["unit"]
+    return (_FLOWS if dimension == "discharge" else LEVELS).read(value) / unit.si
+
+
+def _raw_bounds(value: object) -> tuple[float, float]:
+    if not isinstance(value, list) or len(value) != 2 or not all(map(_is_plain_number, value)):
+        raise ValueError("is not a pair of numbers; write, with no units, such as [3.8, 20.5]")
+    if value[0] >= value[1]:
+        raise ValueError("admits no reading; write the lowest first")
+    return float(value[0]), float(value[1])
+
+
 class SensorTable(Table):
     """A gauge or a probe. Defaults that depend on its bridges are filled in later."""
 
@@ -66,6 +115,15 @@ class SensorTable(Table):
     resolution: Annotated[float, quantity("length", "0.1 mm", "5 m")] | None = None
     range: Annotated[float, quantity("length", "1 cm", "500 m")] | None = None
     unscoured: Level | None = None
+    topic: Annotated[str, PlainValidator(_topic)] | None = None
+    format: PayloadFormat | None = None
+    field: Annotated[str, PlainValidator(_path)] | None = None
+    time_field: Annotated[str, PlainValidator(_path)] | None = None
+    device: Annotated[str, PlainValidator(_text)] | None = None
+    scale: Annotated[float, number(-1e9, 1e9)] | None = None
+    offset: Annotated[float, PlainValidator(_offset)] = 0.0
+    raw_valid: Annotated[tuple[float, float], PlainValidator(_raw_bounds)] | None = None
+    feed: FeedTable | None = None
 
     @property
     def is_gauge(self) -> bool:
@@ -93,4 +151,26 @@ class SensorTable(Table):
                     "range does not reach beyond unscoured, so the sonar could see no scour; "
                     "give its greatest range, measured from the sonar"
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        for key in _MESSAGE_KEYS:
+            if self.feed and key in self.model_fields_set:
+                raise ValueError(f"{key} is for MQTT messages, and this has a feed; remove one")
+        if self.scale == 0:
+            raise ValueError("scale is 0, so every reading would be the same; correct it")
+        if self.raw_valid and self.scale is None:
+            raise ValueError("raw_valid is for a scaled reading; add scale, or use valid instead")
+        if self.field is None and self.format in ("things-stack", "chirpstack", "campbell"):
+            raise ValueError(
+                f'a {self.format} message holds many values; name one, such as field = "level"'
+            )
+        if self.time_field and self.format in ("senml", "campbell"):
+            raise ValueError(f"a {self.format} message has its own times; remove time_field")
+        if self.topic and not self.device and not names_device(self.topic):
+            raise ValueError(
+                "topic has a wildcard, so another device's readings could pass for this "
+                f'sensor\'s; add device = "ITS ID", or device = "{ANY_DEVICE}" if there is no other'
+            )
         return self

@@ -6,6 +6,7 @@ import re
 from typing import NamedTuple
 
 from scourwatch.errors import InputError
+from scourwatch.inputs.payloads.subscriptions import topics as topics
 from scourwatch.inputs.times import parse_time
 from scourwatch.monitor.events import Flag
 from scourwatch.network.model import Network
