@@ -1,9 +1,13 @@
 """Paths to a value in a JSON message, such as `tanks[0].level` or `data["level.m"]`."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 
-_BRACKET = re.compile(r"""\[(?:"([^"]*)"|'([^']*)'|([0-9]{1,9}))\]""")
+EACH = "*"
+"""The step that stands for every item of a list."""
+
+_BRACKET = re.compile(r"""\[(?:"([^"]*)"|'([^']*)'|([0-9]{1,9}|\*))\]""")
 
 
 @lru_cache(maxsize=4096)
@@ -24,3 +28,16 @@ def steps_of(path: str) -> tuple[str, ...]:
     if not steps:
         raise ValueError('names no key; write such as "level" or "data.level"')
     return tuple(steps)
+
+
+def path_of(steps: Sequence[str | int]) -> str:
+    """The path that leads to just this place.
+
+    >>> path_of(["tanks", 0, "level.m"])
+    'tanks[0]["level.m"]'
+    """
+    parts = (
+        f"[{step}]" if isinstance(step, int) else f'["{step}"]' if "." in step else f".{step}"
+        for step in steps
+    )
+    return "".join(parts).removeprefix(".")

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from scourwatch.network.feed import PUBLISHING_DELAY_S
 from scourwatch.network.findings import Findings, place_of
 from scourwatch.network.model import Bridge, Pier, Sensor
 from scourwatch.network.schema.sensor import SensorTable
@@ -68,7 +69,8 @@ def _sensor(table: SensorTable, valid: tuple[float, float], unscoured: float) ->
         measures=table.measures,
         unit=table.unit,
         every=table.every,
-        stale_after=table.stale_after or 3 * table.every,
+        stale_after=table.stale_after
+        or 3 * table.every + (PUBLISHING_DELAY_S if table.feed else 0),
         valid=_within_raw_bounds(table, table.valid or valid),
         jump=table.jump or (_GAUGE_JUMP if table.is_gauge else _PROBE_JUMP),
         stuck_after=table.stuck_after,

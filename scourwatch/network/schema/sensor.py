@@ -162,7 +162,7 @@ class SensorTable(Table):
             raise ValueError("scale is 0, so every reading would be the same; correct it")
         if self.raw_valid and self.scale is None:
             raise ValueError("raw_valid is for a scaled reading; add scale, or use valid instead")
-        if self.field is None and self.format in ("things-stack", "chirpstack", "campbell"):
+        if self.field is None and self.format not in (None, "json"):
             raise ValueError(
                 f'a {self.format} message holds many values; name one, such as field = "level"'
             )
