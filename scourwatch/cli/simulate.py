@@ -4,7 +4,7 @@ import argparse
 import math
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
@@ -14,9 +14,11 @@ import numpy as np
 from scourwatch.cli.progress import Progress
 from scourwatch.errors import InputError
 from scourwatch.inputs.mqtt import BrokerAddress
+from scourwatch.inputs.payloads.routes import Routes
 from scourwatch.inputs.times import in_range, parse_time
 from scourwatch.network.loading import load_network
-from scourwatch.network.model import Network
+from scourwatch.network.model import Network, Sensor
+from scourwatch.network.topics import READINGS_TOPIC
 from scourwatch.network.units import Dimension, parse_quantity
 from scourwatch.outputs.native_csv import write_native
 from scourwatch_sim.faults import KINDS, Fault
@@ -72,6 +74,7 @@ def run(args: argparse.Namespace) -> int:
     _check(args)
     address = None if args.mqtt is None else BrokerAddress(args.mqtt)
     network = load_network(args.network)
+    raw = _raw_senders(network) if address else {}
     duration = _quantity("--duration", args.duration, "time")
     elapsed = _elapsed(network, duration)
     faults = [_fault(text, network, duration) for text in args.fault]
@@ -83,7 +86,7 @@ def run(args: argparse.Namespace) -> int:
     if args.truth:
         _write(args.truth, _truth(floods))
     if address:
-        count = _publish(address, floods, args.real_time)
+        count = _publish(address, floods, raw, args.real_time)
     elif args.output:
         count = _write(args.output, floods.as_sent())
     else:
@@ -186,7 +189,29 @@ def _write(path: Path, rows: Iterable[Row]) -> int:
         raise InputError(f"{path}: cannot write it: {error.strerror}; name another file") from None
 
 
-def _publish(address: BrokerAddress, floods: Floods, real_time: bool) -> int:
+def _raw_senders(network: Network) -> dict[str, Sensor]:
+    """The sensors whose native topic the daemon scales. The rest take finished readings there."""
+    finished = Routes(network).native
+    raw = {s.id: s for s in network.sensors.values() if READINGS_TOPIC + s.id not in finished}
+    for sensor in raw.values():
+        reads_native = (
+            sensor.format in (None, "json")
+            and sensor.field in (None, "value")
+            and sensor.time_field in (None, "time")
+            and sensor.device is None
+        )
+        if not reads_native:
+            raise InputError(
+                f'--mqtt: sensor "{sensor.id}" expects its own payload on {READINGS_TOPIC}'
+                f"{sensor.id}, and only native ones are simulated; give it a topic of its own, "
+                "or write a file with --output and replay that"
+            )
+    return raw
+
+
+def _publish(
+    address: BrokerAddress, floods: Floods, raw: Mapping[str, Sensor], real_time: bool
+) -> int:
     first, span = floods.times[0], floods.times[-1] - floods.times[0]
     count, progress = 0, Progress()
     try:
@@ -196,7 +221,9 @@ def _publish(address: BrokerAddress, floods: Floods, real_time: bool) -> int:
                 if real_time and moment > time.time():
                     publisher.flush()
                     time.sleep(max(0.0, moment - time.time()))
-                publisher.send(moment, sensor, value)
+                own = raw.get(sensor)
+                sent = (value - own.offset) / (own.scale or 1) if own else value
+                publisher.send(moment, sensor, sent)
                 count += 1
                 progress.show("Publishing", (moment - first) / span)
             publisher.flush()

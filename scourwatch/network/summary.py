@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from scourwatch.network.model import Bridge, Pier, River, Sensor, Unit
+from scourwatch.network.topics import READINGS_TOPIC
 from scourwatch.physics.bd97 import CLASSED_PRIORITY_FACTOR, risk_class
 from scourwatch.physics.fragility import Exposure, factor_moments, failure_probability
 
@@ -40,6 +41,7 @@ def summarise_river(river: River) -> dict[str, Any]:
                 "every_s": sensor.every,
                 "stale_after_s": sensor.stale_after,
                 "valid": list(sensor.valid),
+                "source": _source(sensor),
             }
             for sensor in river.sensors
         ],
@@ -72,7 +74,7 @@ def describe_river(river: River) -> str:
         f"river {shares.river:.2f}, bridge {shares.bridge:.2f}, pier {shares.pier:.2f}",
         "",
         *_columns(
-            ("Sensor", "Measures", "Every", "Stale after", "Valid readings"),
+            ("Sensor", "Measures", "Every", "Stale after", "Valid readings", "Source"),
             [_sensor_row(sensor) for sensor in river.sensors],
         ),
     ]
@@ -162,7 +164,35 @@ def _bridge_lines(bridge: Bridge, piers: list[dict[str, Any]], unit: Unit) -> It
 def _sensor_row(sensor: Sensor) -> tuple[str, ...]:
     low, high = (f"{round(bound / sensor.unit.si, 3):.7g}" for bound in sensor.valid)
     times = _duration(sensor.every), _duration(sensor.stale_after)
-    return sensor.id, sensor.measures, *times, f"{low} to {high} {sensor.unit.symbol}"
+    valid = f"{low} to {high} {sensor.unit.symbol}"
+    return sensor.id, sensor.measures, *times, valid, _source_words(sensor)
+
+
+def _source(sensor: Sensor) -> dict[str, Any]:
+    if feed := sensor.feed:
+        return {"feed": {"agency": feed.agency, "series": feed.series, "poll_s": feed.poll}}
+    keys = ("format", "device", "field", "time_field", "scale", "offset", "raw_valid")
+    given = {key: value for key in keys if (value := getattr(sensor, key))}
+    return {"topic": sensor.topic or READINGS_TOPIC + sensor.id, **given}
+
+
+def _source_words(sensor: Sensor) -> str:
+    if feed := sensor.feed:
+        return f"{feed.agency} feed {feed.series}, polled every {_duration(feed.poll)}"
+    source = _source(sensor)
+    words = [source["topic"]]
+    words += [
+        f"{key} {source[key]}"
+        for key in ("format", "device", "field", "time_field")
+        if key in source
+    ]
+    if sensor.scale or sensor.offset:
+        sign = "-" if sensor.offset < 0 else "+"
+        times = f" x {sensor.scale:.7g}" if sensor.scale else ""
+        words.append(f"raw{times} {sign} {abs(sensor.offset):.7g} {sensor.unit.symbol}")
+    if sensor.raw_valid:
+        words.append(f"raw valid {sensor.raw_valid[0]:g} to {sensor.raw_valid[1]:g}")
+    return ", ".join(words)
 
 
 def _duration(seconds: float) -> str:

@@ -2,6 +2,7 @@
 
 import json
 import socket
+import ssl
 import threading
 from collections import deque
 from datetime import UTC, datetime
@@ -22,7 +23,7 @@ class Address(Protocol):
 
     host: str
     port: int
-    tls: bool
+    tls_context: ssl.SSLContext | None
     user: str | None
     password: str | None
 
@@ -38,8 +39,8 @@ class Publisher:
         client.on_connect = self._on_connect
         if address.user:
             client.username_pw_set(address.user, address.password)
-        if address.tls:
-            client.tls_set()
+        if address.tls_context:
+            client.tls_set_context(address.tls_context)
         client.connect(address.host, address.port)
         # Otherwise each reading of a burst waits 40 ms behind the one before it.
         if isinstance(stream := client.socket(), socket.socket):
@@ -50,7 +51,7 @@ class Publisher:
             raise ConnectionError(self._refusal or "no MQTT broker answered")
 
     def send(self, time: float, sensor: str, value: float) -> None:
-        """Publish one reading, in its sensor's unit."""
+        """Publish one reading, on its sensor's native topic."""
         payload = json.dumps(
             {"time": datetime.fromtimestamp(time, UTC).isoformat(), "value": value}
         )

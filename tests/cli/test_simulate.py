@@ -15,6 +15,9 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from scourwatch.cli.main import main
 from scourwatch.inputs.mqtt import BrokerAddress
+from scourwatch.inputs.payloads import decode
+from scourwatch.network.loading import load_network
+from tests.support.networks import edited, on_gauge, on_probe
 from tests.support.servers import Mosquitto
 
 RIVER = Path(__file__).parents[1] / "support" / "check-river.toml"
@@ -197,3 +200,25 @@ def test_the_network_file_is_never_overwritten(tmp_path):
     network.write_text(RIVER.read_text())
     assert main(["simulate", str(network), "--output", str(network)]) == 2
     assert network.read_text() == RIVER.read_text()
+
+
+def test_scaled_sensors_are_sent_what_the_daemon_reads_as_the_flood(
+    simulate, broker, heard, tmp_path
+):
+    path = tmp_path / "river.toml"
+    probe = 'topic = "site/a"\nfield = "d"\nscale = 0.01'
+    path.write_text(edited(on_gauge("scale = -0.5\noffset = 6"), on_probe(probe)))
+    written = series(simulate("--duration", "3h", network=path))
+    simulate("--duration", "3h", "--mqtt", broker, network=path)
+    network, read = load_network(path), {}
+    for topic, body in heard(39):
+        (sample,) = decode(network, topic, json.dumps(body).encode(), 0, False).samples
+        read.setdefault(sample.sensor, []).append(sample.value)
+    assert read == {name: pytest.approx(list(each.values())) for name, each in written.items()}
+
+
+def test_a_payload_that_cannot_be_simulated_is_refused(broker, tmp_path, capsys):
+    path = tmp_path / "river.toml"
+    path.write_text(edited(on_gauge('field = "h"')))
+    assert main(["simulate", str(path), "--mqtt", broker]) == 2
+    assert '"upper-level" expects its own payload' in capsys.readouterr().err

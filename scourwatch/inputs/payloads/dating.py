@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 
 from scourwatch.errors import InputError
+from scourwatch.inputs.payloads.message import OTHER_TIME_KEYS
 from scourwatch.inputs.payloads.records import Field, Record, Relative
 from scourwatch.network.paths import EACH, steps_of
 
-_OTHER_KEYS = tuple(
-    spelling
-    for key in ("time", "timestamp", "datetime", "date", "ts", "t", "received_at", "epoch")
-    for spelling in (key, key.capitalize(), key.upper())
-) + ("dateTime", "DateTime", "timeStamp", "TimeStamp", "receivedAt")
+_OTHER_KEYS = (
+    *(spell(key) for key in sorted(OTHER_TIME_KEYS) for spell in (str, str.capitalize, str.upper)),
+    *("dateTime", "DateTime", "timeStamp", "TimeStamp", "received_at", "receivedAt", "epoch"),
+)
 _MOST_AHEAD_S = 60
 
 

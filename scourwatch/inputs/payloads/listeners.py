@@ -98,10 +98,17 @@ def _one_series(sensor: Sensor, found: list[_Match]) -> list[_Match]:
         or [match for match in found if factor(sensor, match[0].unit) is not None]
         or found
     )
-    if len({field.name for field, _ in meant}) > 1:
+    if len({_quantity(sensor, field) for field, _ in meant}) > 1:
         choices = listed(field.name for field, _ in meant)
         raise InputError(f'field "{path}" could be any of {choices}; name one in full')
     return meant
+
+
+def _quantity(sensor: Sensor, field: Field) -> str:
+    """A SenML name is one quantity in whichever of its units can be converted."""
+    if sensor.scale is None and field.unit and factor(sensor, field.unit):
+        return field.name.removesuffix(f" ({field.unit})")
+    return field.name
 
 
 def _read(sensor: Sensor, found: list[_Match], faults: list[str]) -> Iterator[Heard]:
