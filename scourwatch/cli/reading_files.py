@@ -20,7 +20,8 @@ def add_file_arguments(parser: argparse.ArgumentParser, *, required: bool = True
         "files",
         nargs="+" if required else "*",
         metavar="[SENSOR=]FILE",
-        help="a native CSV or a WISKI export; - is standard input",
+        help="readings as an agency, logger or spreadsheet wrote them; add #SERIES to choose "
+        "among several; - is standard input",
     )
     group = parser.add_argument_group("reading files")
     order = group.add_mutually_exclusive_group()

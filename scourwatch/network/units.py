@@ -17,17 +17,18 @@ INCH = Unit("in", 0.0254)
 # Other spellings of each unit, as `_plain` leaves them.
 _SPELLINGS: dict[Dimension, dict[Unit, str]] = {
     "length": {
-        METRE: "metre metres meter meters maod masd mald",
+        METRE: "metre metres meter meters maod masd mald mahd masl mod",
         Unit("cm", 0.01): "centimetre centimetres centimeter centimeters",
         Unit("mm", 0.001): "millimetre millimetres millimeter millimeters",
-        FOOT: "foot feet '",
+        FOOT: "foot feet ' ftnavd88 ftngvd29",
         INCH: 'inch inches "',
     },
     "discharge": {
         Unit("m3/s", 1.0): "m3s m3s-1 m3/sec cumec cumecs cms cubicmetrespersecond "
-        "cubicmeterspersecond",
+        "cubicmeterspersecond cubicmetrepersecond cubicmeterpersecond",
         Unit("ft3/s", FOOT.si**3): "ft3s ft3s-1 ft3/sec cfs cusec cusecs cubicfeetpersecond",
         Unit("kcfs", 1000 * FOOT.si**3): "",
+        Unit("Ml/d", 1000 / 86400): "ml/d ml/day megalitresperday megaliterperday",
         Unit("l/s", 0.001): "ls-1 l/sec litrespersecond literspersecond",
     },
     "time": {
@@ -51,6 +52,7 @@ _UNITS = {
     }
     for dimension, units in _SPELLINGS.items()
 }
+_RAW = frozenset({"ma", "v", "mv", "volt", "volts", "millivolt", "millivolts", "counts", "raw"})
 _EXAMPLES: dict[Dimension, tuple[str, str]] = {
     "length": ("m", "ft"),
     "discharge": ("m3/s", "cfs"),
@@ -82,6 +84,16 @@ def unit_named(text: str, dimension: Dimension) -> Unit:
     if unit is None:
         raise QuantityError(text, f"is not a unit of {dimension}; use {_choices(dimension)}")
     return unit
+
+
+def is_reading_unit(text: str) -> bool:
+    """Whether it spells a unit of length or of discharge."""
+    return any(_plain(text) in _UNITS[dimension] for dimension in ("length", "discharge"))
+
+
+def is_raw_unit(text: str) -> bool:
+    """Whether it is a unit of an instrument's signal, such as mA."""
+    return _plain(text) in _RAW
 
 
 def parse_quantity(text: str, dimension: Dimension) -> float:

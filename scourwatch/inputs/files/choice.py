@@ -1,12 +1,56 @@
-"""Decide which of the network's sensors a file's values belong to, and in what unit."""
+"""Decide which of a file's series belong to which of the network's sensors."""
+
+import shlex
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import NamedTuple
 
 from scourwatch.errors import InputError
-from scourwatch.inputs.files.layout import Series
+from scourwatch.inputs.files.conversion import can_convert, conversion, is_raw
+from scourwatch.inputs.files.layout import Column, Key, Subject
 from scourwatch.inputs.files.table import Table
 from scourwatch.network.model import Network, Sensor
-from scourwatch.network.units import unit_named
 
 _LISTED = 8
+_SERIES_LISTED = 30
+
+
+class Request(NamedTuple):
+    """A `[SENSOR=]FILE[#SERIES]` argument."""
+
+    sensor: Sensor | None
+    path: str
+    series: str | None = None
+
+
+class Pick(NamedTuple):
+    """A column, and the sensor that takes it."""
+
+    column: Column
+    sensor: Sensor
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """What to take from one table."""
+
+    table: Table
+    picks: Mapping[Key, Sequence[Pick]]
+    by_id: bool = False
+    """Whether rows name their sensors, so that any other name is worth reporting."""
+    note: str = ""
+
+
+class _Offer(NamedTuple):
+    table: Table
+    key: Key
+    column: Column
+
+    @property
+    def subject(self) -> Subject:
+        return self.column.subject
 
 
 def listed(names: list[str]) -> str:
@@ -15,60 +59,173 @@ def listed(names: list[str]) -> str:
     return ", ".join(names[:_LISTED]) + more
 
 
-def size_of_unit(unit: str | None, sensor: Sensor) -> float:
-    """What turns a value into SI: the file's unit if it has one, or else the sensor's."""
-    if not unit:
-        return sensor.unit.si
-    return unit_named(unit, "discharge" if sensor.measures == "discharge" else "length").si
-
-
-def choose_series(table: Table, network: Network, named: Sensor | None) -> tuple[Series, Sensor]:
-    """The one series and sensor that go together, in a table with no sensor column."""
-    name, offered = table.text.name, table.layout.series
-    pairs = [
-        (series, sensor)
-        for series in offered
-        for sensor in ([named] if named else network.sensors.values())
-        if series.measures is None or sensor.measures in series.measures
-    ]
-    if len(pairs) == 1:
-        return pairs[0]
-    holds = f"{name}: holds {listed([repr(series.label) for series in offered])}"
-    if not pairs and named:
+def choose(name: str, tables: Sequence[Table], network: Network, request: Request) -> list[Plan]:
+    """The plan for each table that has something wanted. Never guesses between series."""
+    sensors = [request.sensor] if request.sensor else list(network.sensors.values())
+    if request.series is None:
+        plans = [plan for table in tables if (plan := _by_id(table, sensors, request))]
+        if plans:
+            return plans
+    offers = _offers(tables)
+    if not offers:
         raise InputError(
-            f'{holds}, but sensor "{named.id}" measures {named.measures}; '
-            "name another sensor or another file"
+            f"{name}: no usable readings: there are no rows below the header; "
+            "check the period that was exported"
+        )
+    if request.series is not None:
+        offers = _asked_for(name, offers, request)
+    if request.series is not None and len(offers) == 1 and request.sensor:
+        pairs = [(offers[0], request.sensor)]
+    else:
+        pairs = _fitting(offers, sensors)
+    if len(pairs) != 1:
+        raise InputError(_refusal(name, offers, pairs, request))
+    ((offer, sensor),) = pairs
+    _check(offer, sensor, network)
+    note = f"{offer.subject.id!r} taken" if len(offers) > 1 else ""
+    return [Plan(offer.table, {offer.key: [Pick(offer.column, sensor)]}, note=note)]
+
+
+def _by_id(table: Table, sensors: Sequence[Sensor], request: Request) -> Plan | None:
+    """The plan for a table whose rows or headings name the sensors themselves."""
+    layout = table.layout
+    known = {sensor.id.casefold(): sensor for sensor in sensors}
+    if len(layout.keys) == 1 and len(layout.columns) == 1 and table.known_keys is None:
+        names = (cells[layout.keys[0]].casefold() for _, cells in table.rows())
+        if (layout.keyed_by_sensor and not request.sensor) or any(name in known for name in names):
+            return Plan(table, {(s.id,): [Pick(layout.columns[0], s)] for s in sensors}, True)
+    if layout.keys or layout.format != "table":
+        return None
+    picks, others = [], []
+    for column in layout.columns:
+        subject, heading = column.subject, table.header[column.value].casefold()
+        stem = subject.id.casefold().removesuffix((subject.unit or "").casefold()).rstrip("_ ")
+        if heading in known:
+            # The "m" of a sensor named "pier-2_m" is part of its name.
+            unit = None if stem != heading else subject.unit
+            picks.append(Pick(replace(column, subject=replace(subject, unit=unit)), known[heading]))
+        elif sensor := known.get(subject.id.casefold()) or known.get(stem):
+            picks.append(Pick(column, sensor))
+        else:
+            others.append(repr(subject.id))
+    if not picks or len({pick.sensor.id for pick in picks}) < len(picks):
+        return None
+    note = f"columns left out: {listed(others)}" if others and not request.sensor else ""
+    return Plan(table, {(): picks}, note=note)
+
+
+def _offers(tables: Sequence[Table]) -> list[_Offer]:
+    offers = []
+    seen: Counter[str] = Counter()
+    several_sheets = len({table.sheet for table in tables}) > 1
+    for table in tables:
+        for key, row in table.keys().items():
+            for column in table.layout.columns:
+                subject = table.layout.subject_of(key, column.subject) if key else column.subject
+                unit = None if column.unit_column is None else row[column.unit_column]
+                name = f"{table.sheet}/{subject.id}" if several_sheets else subject.id
+                seen[name] += 1
+                name += f"~{seen[name]}" if seen[name] > 1 else ""
+                subject = replace(subject, id=name, unit=subject.unit or unit or None)
+                offers.append(_Offer(table, key, replace(column, subject=subject)))
+    return offers
+
+
+def _asked_for(name: str, offers: list[_Offer], request: Request) -> list[_Offer]:
+    """The series with this id, or else with it as one part of the id, or else anywhere."""
+    wanted = (request.series or "").casefold()
+    found = (
+        [o for o in offers if o.subject.id == request.series]
+        or [o for o in offers if f"/{wanted}/" in f"/{o.subject.id.casefold()}/"]
+        or [o for o in offers if wanted in f"{o.subject.id} {o.subject.description}".casefold()]
+    )
+    if not found:
+        choices = _choices(offers, request.sensor, request)
+        raise InputError(f"{name}: has no series {request.series!r}; choose one of:\n{choices}")
+    return found
+
+
+def _fitting(offers: list[_Offer], sensors: Sequence[Sensor]) -> list[tuple[_Offer, Sensor]]:
+    """The pairs that could go together. A series that says nothing of itself comes last."""
+    likely, possible = [], []
+    for offer in offers:
+        subject = offer.subject
+        for sensor in sensors:
+            raw = subject.measures != frozenset() and is_raw(subject, sensor)
+            if subject.measures is not None and sensor.measures not in subject.measures and not raw:
+                continue
+            if not can_convert(subject, sensor):
+                if subject.measures and len(offers) == 1:
+                    possible.append((offer, sensor))
+            elif subject.measures or subject.unit:
+                likely.append((offer, sensor))
+            else:
+                possible.append((offer, sensor))
+        if len(likely) + len(possible) > 100_000:
+            break
+    return likely or possible
+
+
+def _check(offer: _Offer, sensor: Sensor, network: Network) -> None:
+    table, subject = offer.table, offer.subject
+    try:
+        conversion(subject, sensor)
+    except InputError as error:
+        raise InputError(f"{table.place(table.header_line)}: {error}") from None
+    owner = network.sensors.get(subject.id) if table.layout.keyed_by_sensor else None
+    if owner and (owner.measures, owner.unit) != (sensor.measures, sensor.unit):
+        raise InputError(
+            f'{table.name}: holds "{owner.id}", {owner.measures} in {owner.unit.symbol}, but '
+            f'"{sensor.id}" measures {sensor.measures} in {sensor.unit.symbol}; name another sensor'
+        )
+
+
+def _refusal(
+    name: str, offers: list[_Offer], pairs: list[tuple[_Offer, Sensor]], request: Request
+) -> str:
+    holds = f"{name}: holds {listed([_label(offer.subject) for offer in offers])}"
+    if not pairs and request.sensor:
+        return (
+            f'{holds}, but sensor "{request.sensor.id}" measures {request.sensor.measures}; name '
+            f"another sensor or file, or insist on a series, as in "
+            f"{_words(request.sensor, request, 'SERIES')}"
         )
     if not pairs:
-        raise InputError(f"{holds}, which no sensor in the network measures; give another file")
-    ids = list(dict.fromkeys(sensor.id for _, sensor in pairs))
-    raise InputError(f"{holds}, which could be {listed(ids)}; choose, as in {ids[0]}={name}")
+        return f"{holds}, which no sensor in the network measures; give another file"
+    fitting = list({offer.subject.id: offer for offer, _ in pairs}.values())
+    if len(fitting) == 1:
+        ids = listed([sensor.id for _, sensor in pairs])
+        example = _words(pairs[0][1], request, request.series)
+        label = _label(fitting[0].subject)
+        return f"{name}: holds {label}, which could be {ids}; choose, as in {example}"
+    first = {offer.subject.id: sensor for offer, sensor in reversed(pairs)}
+    whose = f'could be "{request.sensor.id}"' if request.sensor else "could be read"
+    lines = [_choices([o], first[o.subject.id], request) for o in fitting[:_SERIES_LISTED]]
+    return f"{name}: {len(fitting):,} series {whose}; choose, as in:\n" + "\n".join(lines)
 
 
-def choose_names(table: Table, network: Network, named: Sensor | None) -> dict[str, Sensor]:
-    """The sensor for each wanted name in a table's sensor column."""
-    if named is None:
-        return dict(network.sensors)
-    column = table.layout.sensor_column
-    assert column is not None
-    others: dict[str, None] = {}
-    for _, cells in table.rows():
-        name = cells[column] if column < len(cells) else ""
-        if name.casefold() == named.id.casefold():
-            return {named.id: named}
-        if name and len(others) < _LISTED:
-            others[name] = None
-    if len(others) > 1:
-        raise InputError(
-            f'{table.text.name}: has no rows for "{named.id}", but has {listed(list(others))}; '
-            f'name one of those, or leave out "{named.id}="'
-        )
-    for name in others:
-        known = network.sensors.get(name)
-        if known and (known.measures, known.unit) != (named.measures, named.unit):
-            raise InputError(
-                f'{table.text.name}: holds "{name}", {known.measures} in {known.unit.symbol}, but '
-                f'"{named.id}" measures {named.measures} in {named.unit.symbol}; '
-                "name another sensor"
-            )
-    return dict.fromkeys(others, named)
+def _choices(offers: list[_Offer], sensor: Sensor | None, request: Request) -> str:
+    return "\n".join(
+        f"  {_words(sensor, request, offer.subject.id)}  {_detail(offer.subject)}".rstrip()
+        for offer in islice(offers, _SERIES_LISTED)
+    )
+
+
+def _words(sensor: Sensor | None, request: Request, series: str | None) -> str:
+    """What to type, quoted for a shell."""
+    words = (f"{sensor.id}=" if sensor else "") + request.path + (f"#{series}" if series else "")
+    return _printable(shlex.quote(words))
+
+
+def _label(subject: Subject) -> str:
+    return f"{subject.id[:120]!r} {_detail(subject)}".rstrip()
+
+
+def _detail(subject: Subject) -> str:
+    description = "" if subject.description == subject.id else subject.description
+    detail = "; ".join(filter(None, (description, subject.unit)))
+    return f"({_printable(detail[:120])})" if detail else ""
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in text)

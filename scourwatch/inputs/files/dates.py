@@ -4,10 +4,11 @@ import re
 from collections.abc import Callable, Iterable
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
+from itertools import groupby, pairwise
 from zoneinfo import ZoneInfo
 
 from scourwatch.errors import InputError
-from scourwatch.inputs.times import in_range, parse_moment
+from scourwatch.inputs.times import EARLIEST, LATEST, in_range, parse_moment
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 _DATE = re.compile(
@@ -15,10 +16,34 @@ _DATE = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _CLOCK = re.compile(
-    r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?(z|utc|gmt|(?:utc|gmt)?[-+].*)?",
+    r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?"
+    r"(z|[a-z]{3,4}|(?:utc|gmt)?[-+].*)?",
     re.IGNORECASE | re.ASCII,
 )
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+])(\d\d?)(?::?([0-5]\d))?")
+_SERIAL = re.compile(r"([1-9]\d{4}(?:[.,]\d+)?)(?: (\d\d?:.*))?")
+_FRACTION = re.compile(r"0|0?[.,]\d+|\d[.,]\d+[eE]-\d+")
+_SERIAL_ZERO = datetime(1899, 12, 30)  # noqa: DTZ001
+# Where letters stand for more than one zone, these are the ones that USGS means.
+_HOURS_AHEAD = {
+    "NST": -3.5, "NDT": -2.5, "AST": -4, "ADT": -3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5,
+    "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AKST": -9, "AKDT": -8, "HST": -10, "HDT": -9,
+    "SST": -11, "GST": 10, "CHST": 10, "BST": 1, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2,
+    "EET": 2, "EEST": 3, "AWST": 8, "ACST": 9.5, "ACDT": 10.5, "AEST": 10, "AEDT": 11,
+    "NZST": 12, "NZDT": 13,
+}  # fmt: skip
+_WITH_SUMMER_TIME = {
+    "EDT/EST": "America/New_York",
+    "CDT/CST": "America/Chicago",
+    "MDT/MST": "America/Denver",
+    "PDT/PST": "America/Los_Angeles",
+    "AKDT/AKST": "America/Anchorage",
+    "ADT/AST": "America/Halifax",
+    "BST/GMT": "Europe/London",
+    "CEST/CET": "Europe/Paris",
+    "AEDT/AEST": "Australia/Sydney",
+    "NZDT/NZST": "Pacific/Auckland",
+}
 _CURE = 'write it like "2025-01-10T06:15:00Z" or "10/01/2025 06:15"'
 
 
@@ -26,11 +51,15 @@ class UnsettledOrder(InputError):
     """Nothing shows whether the day or the month comes first: the file's fault, not a row's."""
 
 
+@lru_cache(maxsize=64)
 def zone_named(name: str) -> tzinfo:
-    """A zone such as "Europe/London", or a fixed offset such as "UTC+01:00"."""
+    """A zone such as "Europe/London", or a fixed offset such as "UTC+01:00" or "EST"."""
     text = name.strip().upper()
     if text in ("Z", "UTC", "GMT"):
         return UTC
+    if text in _HOURS_AHEAD:
+        return timezone(timedelta(hours=_HOURS_AHEAD[text]))
+    name = _WITH_SUMMER_TIME.get("/".join(sorted(text.split("/"))), name)
     try:
         if match := _OFFSET.fullmatch(text):
             offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
@@ -53,11 +82,59 @@ def settle_day_first(cells: Iterable[str]) -> bool | None:
     return None
 
 
-def parse_written(cell: str, day_first: Callable[[], bool | None]) -> float | datetime:
+def year_comes_first(cells: Iterable[str]) -> bool:
+    """Whether dates are like "17/07/26", shown by the last part stepping on at midnight."""
+    dates = (match.groups() for cell in cells if (match := _DATE.match(cell)))
+    runs = [(date, len(list(run))) for date, run in groupby(dates)]
+    if not all(len(part) == 2 and part.isdigit() for date, _ in runs for part in date):
+        return False
+    steps = [
+        a[:2] == b[:2] and abs(int(a[2]) - int(b[2])) == 1 for (a, _), (b, _) in pairwise(runs)
+    ]
+    return 2 * sum(steps) > len(steps) and any(count > 1 for _, count in runs)
+
+
+def looks_like_a_date(cell: str) -> bool:
+    """Whether a cell starts with a written date."""
+    return bool(_DATE.match(cell)) and bool(re.search(r"\d\D+\d", cell))
+
+
+def looks_like_a_time(cell: str) -> bool:
+    """Whether a cell could be a date, a spreadsheet's day number or a count since 1970."""
+    return looks_like_a_date(cell) or bool(re.match(r"\d{5}", cell))
+
+
+def join_date_and_clock(date: str, clock: str) -> str:
+    """One cell from two, either of which a spreadsheet may have changed."""
+    if _FRACTION.fullmatch(clock):
+        minutes, seconds = divmod(round(float(clock.replace(",", ".")) * 86400), 60)
+        clock = f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if ":" in date and clock:
+        date = re.sub(r"[T ]0?0:00(?::00)?$", "", date)
+    return f"{date} {clock}".strip()
+
+
+def parse_written(
+    cell: str, day_first: Callable[[], bool | None], day_zero: int | None = None
+) -> float | datetime:
     """Seconds since 1970 where the cell settles them, or else its wall-clock time.
 
     `day_first` is asked only for a date that needs it, since the answer may cost a whole pass.
+    With `day_zero`, a number of five digits is a spreadsheet's count of days from then.
     """
+    if cell[4:5] == "-":
+        try:
+            moment = datetime.fromisoformat(cell)
+            if moment.tzinfo is None:
+                return moment
+            if EARLIEST <= (seconds := moment.timestamp()) < LATEST:
+                return seconds
+        except ValueError:
+            pass
+    elif day_zero is not None and (serial := _SERIAL.fullmatch(cell)):
+        days = float(serial[1].replace(",", ".")) + day_zero
+        moment = _SERIAL_ZERO + timedelta(seconds=round(days * 86400))
+        return parse_written(f"{moment.date()} {serial[2]}", day_first) if serial[2] else moment
     if cell[4:5] == "-" or not (match := _DATE.match(cell)):
         try:
             return parse_moment(cell)

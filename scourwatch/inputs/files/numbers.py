@@ -9,10 +9,11 @@ from scourwatch.errors import InputError
 
 Decimal = Literal["point", "comma"]
 
-_MISSING_WORDS = frozenset(
-    {"", "nan", "na", "n/a", "#n/a", "null", "none", "missing", "inf", "infinity", "ice", "eqp"}
-)
-_MISSING_NUMBERS = frozenset({-9999.0, -99999.0, -999999.0})
+MISSING_NUMBERS = frozenset({-9999.0, -99999.0, -999999.0})
+
+_GAPS = "nan na n/a #n/a null none missing inf infinity"
+_USGS_GAPS = "ice eqp bkw dis dry fld mnt pr rat ssn tst zfl"
+_MISSING_WORDS = frozenset({"", *_GAPS.split(), *_USGS_GAPS.split()})
 _TYPESET = str.maketrans({"−": "-", "–": "-", "—": "-", "\u00a0": " ", "\u202f": " ", "’": "'"})
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {
@@ -38,13 +39,20 @@ def settle_decimal(cells: Iterable[str], delimiter: str) -> Decimal | None:
     return "comma" if delimiter == ";" else None
 
 
-def parse_value(cell: str, decimal: Decimal | None) -> float | None:
-    """The number in a cell, or None if the cell says that it is missing."""
+def parse_value(cell: str, decimal: Decimal | None) -> float:
+    """The number in a cell, or NaN if its words say that it is missing."""
     try:
         value = _number(cell, decimal)
     except ValueError:
         value = _unusual_number(cell, decimal)
-    return value if math.isfinite(value) and value not in _MISSING_NUMBERS else None
+    return value if math.isfinite(value) else math.nan
+
+
+def looks_like_a_value(cell: str) -> bool:
+    """Whether a cell is a number with either decimal mark, or says that one is missing."""
+    text = cell.translate(_TYPESET)
+    number = re.fullmatch(r"'?[-+]?[.,]?\d[\d.,' ]*(?:[eE][-+]?\d+)?", text)
+    return bool(number) or text.strip("-*").lower() in _MISSING_WORDS
 
 
 def _number(text: str, decimal: Decimal | None) -> float:

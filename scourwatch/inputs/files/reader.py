@@ -2,21 +2,35 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
+from itertools import islice
+from operator import itemgetter
 
 from scourwatch.errors import InputError
-from scourwatch.inputs.files.choice import choose_names, choose_series, listed, size_of_unit
+from scourwatch.inputs.files.choice import Pick, Plan, listed
 from scourwatch.inputs.files.clock_changes import SkippedHour, WallClock
-from scourwatch.inputs.files.dates import UnsettledOrder, parse_written, settle_day_first
-from scourwatch.inputs.files.numbers import Decimal, parse_value, settle_decimal
-from scourwatch.inputs.files.table import Table
-from scourwatch.monitor.events import Flag, Reading
-from scourwatch.network.model import Network, Sensor
+from scourwatch.inputs.files.conversion import Scaling, can_convert, conversion, is_raw
+from scourwatch.inputs.files.dates import (
+    UnsettledOrder,
+    join_date_and_clock,
+    parse_written,
+    settle_day_first,
+    year_comes_first,
+    zone_named,
+)
+from scourwatch.inputs.files.layout import Key
+from scourwatch.inputs.files.numbers import MISSING_NUMBERS, Decimal, parse_value, settle_decimal
+from scourwatch.inputs.times import EARLIEST, LATEST, in_range
+from scourwatch.monitor.events import Flag
+from scourwatch.network.model import Network
 
 MAX_NAMED_ROWS = 10
+
+Taken = tuple[float, str, float, Flag]
+"""A reading's time, sensor, value in SI, and flag."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,66 +43,61 @@ class Options:
     skip_bad_rows: bool = False
 
 
+class _UnknownZone(InputError):
+    """The file's fault, not a row's."""
+
+
+# A pick laid flat for the loop: sensor, columns of value and flag, its scaling, and itself.
+_Step = tuple[str, int, int | None, Scaling, Pick]
+
+
 class TableReader:
     """One pass over a table, which counts whatever it leaves out."""
 
-    def __init__(
-        self, table: Table, network: Network, named: Sensor | None, options: Options
-    ) -> None:
-        self._table, self._network, self._options = table, network, options
-        self._layout = layout = table.layout
-        self._name = table.text.name
-        self._named = named
-        if layout.sensor_column is None:
-            self._series, sensor = choose_series(table, network, named)
-            self._sensors = {"": sensor}
+    def __init__(self, plan: Plan, network: Network, options: Options) -> None:
+        self._plan, self._network, self._options = plan, network, options
+        self._table, self._layout = plan.table, plan.table.layout
+        self._steps: dict[Key, list[_Step]] = {}
+        self._unfit: dict[str, InputError] = {}
+        for key, picks in plan.picks.items():
             try:
-                size_of_unit(self._series.unit, sensor)
+                self._steps[key] = list(map(_step, picks))
             except InputError as error:
-                raise InputError(f"{self._name}, line {table.header_line}: {error}") from None
-        else:
-            self._series, self._sensors = layout.series[0], choose_names(table, network, named)
-        self._any_case = {name.casefold(): sensor for name, sensor in self._sensors.items()}
-        values = (cells[self._series.value] for _, cells in self._rows())
-        self._decimal = options.decimal or settle_decimal(values, table.delimiter)
+                if not plan.by_id:
+                    place = self._table.place(self._table.header_line)
+                    raise InputError(f"{place}: {error}") from None
+                # The column's unit does not suit this sensor, which matters only if it has a row.
+                self._unfit[key[0].casefold()] = error
+        self._any_case = {key[0].casefold(): s for key, s in self._steps.items() if plan.by_id}
         self._day_first = cache(self._settle_day_first)
-        self._flag_of = lru_cache(256)(layout.flag_of)
-        self._size_of: Callable[[str | None, str], float] = lru_cache(4096)(
-            lambda unit, sensor: size_of_unit(unit, network.sensors[sensor])
-        )
         self._clocks: dict[str, WallClock[tuple[float, Flag]]] = {}
         self._counts: Counter[str] = Counter()
         self._unknown: dict[str, int] = {}
         self._bad: list[str] = []
         self._assumed_order = False
+        self.usable = 0
 
-    def readings(self) -> Iterator[Reading]:
-        """Every usable reading, in SI. Raises InputError for bad rows, or if there is none."""
-        for line, cells in self._rows():
-            try:
-                reading = self._reading(line, cells)
-            except (UnsettledOrder, SkippedHour) as error:
-                raise InputError(f"{self._name}, line {line}: {error}") from None
-            except InputError as error:
-                self._note_bad_row(line, error)
-            else:
-                if reading:
-                    yield reading
+    def readings(self) -> Iterator[Taken]:
+        """Every usable reading. Raises InputError for bad rows."""
+        yield from self._read_rows()
         for sensor, clock in self._clocks.items():
             for time, (value, flag) in clock.release():
-                if not math.isnan(value):
-                    yield Reading(time, sensor, value, flag)
+                if flag != "missing":
+                    self.usable += 1
+                    yield time, sensor, value, flag
         if self._bad and not self._options.skip_bad_rows:
             raise self._refusal("")
-        if not self._usable():
-            raise InputError("\n".join([*self._bad, self._nothing_usable()]))
 
     def notes(self) -> list[str]:
         """What the user should know, once the readings have been taken."""
-        counts = self._counts
-        parts = [f"{self._layout.format}, {_counted(self._usable(), 'reading')}"]
-        if self._layout.sensor_column is None:
-            parts[0] += f" for {self._sensors[''].id}"
+        counts, plan = self._counts, self._plan
+        parts = [f"{self._layout.format}, {_counted(self.usable, 'reading')}"]
+        picks = [pick for picks in plan.picks.values() for pick in picks]
+        if not plan.by_id:
+            parts[0] += f" for {listed([pick.sensor.id for pick in picks])}"
+        parts += filter(None, [plan.note])
+        if raw := [pick.sensor.id for pick in picks if is_raw(pick.column.subject, pick.sensor)]:
+            parts.append(f"scale and offset applied for {listed(raw)}")
         parts += [
             f"{counts[flag]:,} flagged {flag}" for flag in ("suspect", "fail") if counts[flag]
         ]
@@ -98,88 +107,164 @@ class TableReader:
             parts.append(f"times taken as {listed(sorted(zones))}")
         if self._assumed_order:
             parts.append("dates taken in the format's usual order (see --month-first)")
-        return [*self._bad, f"{self._name}: {'; '.join(parts)}"]
+        return [*self._bad, f"{self._table.name}: {'; '.join(parts)}"]
 
-    def _rows(self) -> Iterator[tuple[int, list[str]]]:
-        width = len(self._table.header)
-        for line, cells in self._table.rows():
-            yield line, cells + [""] * (width - len(cells))
+    def nothing_usable(self) -> InputError:
+        """Why there was no reading."""
+        causes = self._left_out() or ["there are no rows below the header"]
+        cure = "check the period that was exported"
+        if self._unknown:
+            cure = f"the network's sensors are {listed(list(self._network.sensors))}"
+        verdict = f"{self._table.name}: no usable readings: {'; '.join(causes)}; {cure}"
+        return InputError("\n".join([*self._bad, verdict]))
 
-    def _reading(self, line: int, cells: list[str]) -> Reading | None:
-        layout, series = self._layout, self._series
-        if layout.width and len(cells) > layout.width:
-            raise InputError(
-                f"{len(cells)} cells under {layout.width} headings; remove the extra, or put "
-                "quotation marks round a value with a decimal comma"
-            )
-        moment = parse_written(self._time_cell(cells), self._day_first)
-        sensor = self._sensor(line, cells)
-        if sensor is None:
-            return None
-        value = parse_value(cells[series.value], self._decimal)
-        flag = "good" if series.flag_column is None else self._flag_of(cells[series.flag_column])
-        if value is None or flag == "missing":
-            value, flag = math.nan, "missing"
-        else:
-            unit = None if series.unit_column is None else cells[series.unit_column]
-            value *= self._size_of(unit or series.unit, sensor)
+    def _read_rows(self) -> Iterator[Taken]:
+        # A replay's time is mostly spent here, so the usual row takes no call that it can avoid.
+        layout, counts = self._layout, self._counts
+        keys, width = layout.keys, layout.width or math.inf
+        key_of = itemgetter(*keys) if keys else lambda cells: ()
+        steps_of = {key[0] if len(key) == 1 else key: steps for key, steps in self._steps.items()}
+        zone_column = () if layout.zone_column is None else (layout.zone_column,)
+        stamp_of = itemgetter(*layout.time, *zone_column)
+        one_column = len(layout.time) + len(zone_column) == 1
+        flag_of = lru_cache(256)(layout.flag_of)
+        missing = MISSING_NUMBERS | layout.missing
+        decimal = self._options.decimal or self._settle_decimal()
+        plain, nan = decimal == "point", math.nan
+        stamp: object = None
+        moment: float | datetime = nan
         time: float | None
-        if isinstance(moment, datetime):
-            if sensor not in self._clocks:
-                self._clocks[sensor] = WallClock(self._zone(sensor))
-            # Missing values are placed too, since their times help to show a clock change.
-            time = self._clocks[sensor].place(moment, (value, flag))
-        else:
-            time = moment
-        self._counts[flag] += 1
-        return None if time is None or flag == "missing" else Reading(time, sensor, value, flag)
+        for line, cells in self._table.rows():
+            try:
+                if len(cells) > width:
+                    raise InputError(
+                        f"{len(cells)} cells under {width} headings; remove the extra, or put "
+                        "quotation marks round a value with a decimal comma"
+                    )
+                if (latest := stamp_of(cells)) != stamp:
+                    # The native CSV's own times need none of the general parser.
+                    quick = _utc(latest) if one_column and latest[-1:] == "Z" else None
+                    moment, stamp = quick or self._moment(cells), latest
+                steps = steps_of.get(key_of(cells)) or self._other_key(line, cells)
+            except InputError as error:
+                self._note_bad_row(line, cells, error)
+                continue
+            for sensor, column, flag_column, scaling, pick in steps:
+                try:
+                    cell = cells[column]
+                    try:
+                        value = float(cell) if plain and "_" not in cell else nan
+                    except ValueError:
+                        value = nan
+                    if value - value:  # NaN or infinite
+                        value = parse_value(cell, decimal)
+                    flag = "good" if flag_column is None else flag_of(cells[flag_column])
+                    if value != value or value in missing:
+                        flag = "missing"
+                    elif pick.column.unit_column is not None and flag != "missing":
+                        scaling = _in_unit(pick, cells[pick.column.unit_column])
+                    factor, shift, sound = scaling
+                    if sound and flag != "missing" and not sound[0] <= value <= sound[1]:
+                        flag = "fail"
+                    value = value * factor + shift
+                    if isinstance(moment, datetime):
+                        # Missing values are placed too: their times help to show a clock change.
+                        time = self._clock(sensor).place(moment, (value, flag))
+                    else:
+                        time = moment
+                except InputError as error:
+                    self._note_bad_row(line, cells, error)
+                    continue
+                if flag != "good":
+                    counts[flag] += 1
+                if time is not None and flag != "missing":
+                    self.usable += 1
+                    yield time, sensor, value, flag
+
+    def _moment(self, cells: list[str]) -> float | datetime:
+        cell = self._time_cell(cells)
+        if cell[2:3] in "/-." and self._year_first:
+            cell = f"20{cell}"
+        moment = parse_written(cell, self._day_first, self._table.day_zero)
+        column = self._layout.zone_column
+        if column is not None and isinstance(moment, datetime) and cells[column]:
+            return in_range(moment.replace(tzinfo=zone_named(cells[column])).timestamp(), cell)
+        return moment
 
     def _time_cell(self, cells: list[str]) -> str:
         columns = self._layout.time
         if len(columns) == 1:
             return cells[columns[0]]
-        return " ".join(cells[column] for column in columns).strip()
+        return join_date_and_clock(cells[columns[0]], cells[columns[1]])
 
-    def _sensor(self, line: int, cells: list[str]) -> str | None:
-        column = self._layout.sensor_column
-        name = "" if column is None else cells[column]
-        if sensor := self._sensors.get(name) or self._any_case.get(name.casefold()):
-            return sensor.id
-        if not name:
+    def _other_key(self, line: int, cells: list[str]) -> Sequence[_Step]:
+        key = [cells[column] for column in self._layout.keys]
+        if not any(key):
             raise InputError("the sensor is blank; write its id")
+        if not self._plan.by_id:
+            return ()
+        if steps := self._any_case.get(key[0].casefold()):
+            return steps
+        if error := self._unfit.get(key[0].casefold()):
+            raise InputError(str(error))
         self._counts["other"] += 1
         if len(self._unknown) < MAX_NAMED_ROWS:
-            self._unknown.setdefault(name[:60], line)
-        return None
+            self._unknown.setdefault(key[0][:60], line)
+        return ()
+
+    def _clock(self, sensor: str) -> WallClock[tuple[float, Flag]]:
+        if sensor not in self._clocks:
+            self._clocks[sensor] = WallClock(self._zone(sensor))
+        return self._clocks[sensor]
 
     def _zone(self, sensor: str) -> tzinfo:
-        return (
-            self._options.zone
-            or self._layout.zone
-            or self._network.river_of_sensor[sensor].timezone
-        )
+        if self._options.zone or not self._layout.zone:
+            return self._options.zone or self._network.river_of_sensor[sensor].timezone
+        try:
+            return zone_named(self._layout.zone)
+        except InputError:
+            raise _UnknownZone(
+                f"the file's zone, {self._layout.zone[:40]!r}, is not understood; "
+                "give it with --timezone"
+            ) from None
+
+    def _settle_decimal(self) -> Decimal | None:
+        if not self._table.may_hold_commas():
+            return "point"
+        columns = {pick.column.value for picks in self._plan.picks.values() for pick in picks}
+        cells = (row[column] for _, row in self._table.rows() for column in columns)
+        return settle_decimal(cells, self._table.delimiter)
+
+    def _time_cells(self) -> Iterator[str]:
+        return (self._time_cell(cells) for _, cells in self._table.rows())
+
+    @cached_property
+    def _year_first(self) -> bool:
+        return year_comes_first(islice(self._time_cells(), 3000))
 
     def _settle_day_first(self) -> bool | None:
         if self._options.day_first is not None:
             return self._options.day_first
-        shown = settle_day_first(self._time_cell(cells) for _, cells in self._rows())
-        self._assumed_order = shown is None
+        shown = settle_day_first(self._time_cells())
+        self._assumed_order = shown is None and self._layout.day_first is not None
         return self._layout.day_first if shown is None else shown
 
-    def _note_bad_row(self, line: int, error: InputError) -> None:
+    def _note_bad_row(self, line: int, cells: list[str], error: InputError) -> None:
+        message = f"{self._table.place(line)}: {error}"
+        if isinstance(error, UnsettledOrder | SkippedHour | _UnknownZone):
+            raise InputError(message) from None
+        if self._table.is_furniture(cells):
+            return
         self._counts["bad"] += 1
         if len(self._bad) < MAX_NAMED_ROWS:
-            self._bad.append(f"{self._name}, line {line}: {error}")
+            self._bad.append(message)
         elif not self._options.skip_bad_rows:
             raise self._refusal("more than ") from None
 
     def _refusal(self, more: str) -> InputError:
         rows = _counted(len(self._bad), "bad row")
         cure = "mend the file, or give --skip-bad-rows to go on without"
-        return InputError("\n".join([*self._bad, f"{self._name}: {more}{rows}; {cure}"]))
-
-    def _usable(self) -> int:
-        return sum(self._counts[flag] for flag in ("good", "suspect", "fail"))
+        return InputError("\n".join([*self._bad, f"{self._table.name}: {more}{rows}; {cure}"]))
 
     def _left_out(self) -> list[str]:
         counts, parts = self._counts, []
@@ -188,17 +273,32 @@ class TableReader:
         if counts["bad"]:
             parts.append(f"{_counted(counts['bad'], 'bad row')} left out")
         if counts["other"]:
-            whose = "other sensors" if self._named else "sensors that are not in the network"
+            everyone = len(self._plan.picks) == len(self._network.sensors)
+            whose = "sensors that are not in the network" if everyone else "other sensors"
             names = listed([f"{name!r} from line {line}" for name, line in self._unknown.items()])
             parts.append(f"{_counted(counts['other'], 'row')} left out for {whose} ({names})")
         return parts
 
-    def _nothing_usable(self) -> str:
-        causes = self._left_out() or ["there are no rows below the header"]
-        cure = "check the period that was exported"
-        if self._unknown:
-            cure = f"the network's sensors are {listed(list(self._network.sensors))}"
-        return f"{self._name}: no usable readings: {'; '.join(causes)}; {cure}"
+
+def _utc(cell: str) -> float | None:
+    try:
+        seconds = datetime.fromisoformat(cell).timestamp()
+    except ValueError:
+        return None
+    return seconds if EARLIEST <= seconds < LATEST else None
+
+
+def _step(pick: Pick) -> _Step:
+    column, sensor = pick
+    return sensor.id, column.value, column.flag_column, conversion(column.subject, sensor), pick
+
+
+@lru_cache(maxsize=4096)
+def _in_unit(pick: Pick, unit: str) -> Scaling:
+    subject = replace(pick.column.subject, unit=unit or pick.column.subject.unit)
+    if pick.sensor.scale is not None and not can_convert(subject, pick.sensor):
+        raise InputError(f"{unit[:40]!r} is neither the sensor's kind of unit nor raw; correct it")
+    return conversion(subject, pick.sensor)
 
 
 def _counted(count: int, noun: str) -> str:

@@ -4,26 +4,24 @@ import os
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from itertools import islice
+from itertools import chain, islice, starmap
 
 from scourwatch.errors import InputError
-from scourwatch.inputs.files.choice import listed
-from scourwatch.inputs.files.reader import Options, TableReader
-from scourwatch.inputs.files.table import find_table
-from scourwatch.inputs.files.text import open_text
-from scourwatch.monitor.events import Flag, Reading
+from scourwatch.inputs.files.choice import Request, choose, listed
+from scourwatch.inputs.files.reader import Options, TableReader, Taken
+from scourwatch.inputs.files.source import open_source
+from scourwatch.monitor.events import Reading
 from scourwatch.monitor.records import iso_time
-from scourwatch.network.model import Network, Sensor
+from scourwatch.network.model import Network
 
-_BATCH = 4096
-_FLAGS: tuple[Flag, ...] = ("good", "suspect", "fail")
+_BATCH = 240  # four values each, under the 999 that an old SQLite allows a statement
 
 # The key sorts the rows and finds duplicates. The order owes nothing to that of the files.
 _CREATE = """CREATE TABLE reading (
-    time REAL, sensor TEXT, value REAL, flag INTEGER, PRIMARY KEY (time, sensor, value DESC)
+    time REAL, sensor TEXT, value REAL, flag TEXT, PRIMARY KEY (time, sensor, value DESC)
 ) WITHOUT ROWID"""
-_INSERT = """INSERT INTO reading VALUES (?, ?, ?, ?)
-    ON CONFLICT (time, sensor, value) DO UPDATE SET flag = max(flag, excluded.flag)"""
+_INSERT = """INSERT INTO reading VALUES {} ON CONFLICT (time, sensor, value)
+    DO UPDATE SET flag = excluded.flag WHERE flag = 'good' OR excluded.flag = 'fail'"""
 _CONFLICTS = """SELECT count(*), min(time), sensor
     FROM (SELECT time, sensor FROM reading GROUP BY time, sensor HAVING count(*) > 1)"""
 
@@ -42,15 +40,15 @@ class Record:
 
     def __iter__(self) -> Iterator[Reading]:
         rows = self._database.execute("SELECT * FROM reading ORDER BY time, sensor, value DESC")
-        for time, sensor, value, flag in rows:
-            yield Reading(time, sensor, value, _FLAGS[flag])
+        return starmap(Reading, rows)
 
-    def _add(self, readings: Iterable[Reading]) -> int:
-        rows = [(r.time, r.sensor, r.value, _FLAGS.index(r.flag)) for r in readings]
-        self._database.executemany(_INSERT, rows)
-        self.sensors.update(row[1] for row in rows)
-        self.count += len(rows)
-        return len(rows)
+    def _add(self, readings: Iterable[Taken]) -> int:
+        values = list(chain.from_iterable(readings))
+        if count := len(values) // 4:
+            self._database.execute(_INSERT.format(",".join(["(?,?,?,?)"] * count)), values)
+            self.sensors.update(map(str, values[1::4]))
+            self.count += count
+        return count
 
     def _finish(self) -> None:
         given = self.count
@@ -72,19 +70,24 @@ def open_record(
     options: Options,
     progress: Callable[[str, float], None] = lambda name, fraction: None,
 ) -> Iterator[Record]:
-    """Read every `[SENSOR=]FILE` in full, so that bad input is refused before any result."""
-    sources = [_source(argument, network) for argument in arguments]
+    """Read every `[SENSOR=]FILE[#SERIES]` in full, so bad input is refused before any result."""
+    requests = [_request(argument, network) for argument in arguments]
     # With no name, SQLite keeps a small cache and spills the rest to a file that it removes.
     with closing(sqlite3.connect("")) as database:
         try:
             record = Record(database)
-            for sensor, path in sources:
-                with open_text(path) as text:
-                    reader = TableReader(find_table(text), network, sensor, options)
-                    readings = reader.readings()
-                    while record._add(islice(readings, _BATCH)):
-                        progress(text.name, text.fraction_read())
-                    record.notes += reader.notes()
+            for request in requests:
+                listener = None if request.series else request.sensor
+                with open_source(request.path, listener) as (name, tables, fraction_read):
+                    plans = choose(name, tables, network, request)
+                    readers = [TableReader(plan, network, options) for plan in plans]
+                    for reader in readers:
+                        readings = reader.readings()
+                        while record._add(islice(readings, _BATCH)):
+                            progress(name, fraction_read())
+                        record.notes += reader.notes()
+                    if not any(reader.usable for reader in readers):
+                        raise readers[0].nothing_usable()
             record._finish()
         except sqlite3.OperationalError as error:
             raise InputError(
@@ -93,17 +96,28 @@ def open_record(
         yield record
 
 
-def _source(argument: str, network: Network) -> tuple[Sensor | None, str]:
-    name, equals, path = argument.partition("=")
-    if not equals or os.path.exists(argument):
-        return None, argument
+def _request(argument: str, network: Network) -> Request:
+    name, equals, rest = argument.partition("=")
+    whole = Request(None, *_path_and_series(argument))
+    if not equals or os.path.exists(whole.path):
+        return whole
     if name in network.sensors:
-        if not path:
+        if not rest:
             raise InputError(f"{argument}: the file is missing; write {name}=FILE with no spaces")
         # Not every shell expands a tilde after "=".
-        return network.sensors[name], os.path.expanduser(path)
+        return Request(network.sensors[name], *_path_and_series(os.path.expanduser(rest)))
     if os.sep in name:
-        return None, argument
+        return whole
     raise InputError(
         f'{argument}: the network has no sensor "{name}"; it has {listed(list(network.sensors))}'
     )
+
+
+def _path_and_series(text: str) -> tuple[str, str | None]:
+    """Split at the `#` that leaves a file's name, since either side may have one of its own."""
+    path = text
+    while path != "-" and not os.path.exists(path):
+        if "#" not in path:
+            return text, None
+        path = path.rpartition("#")[0]
+    return path, text[len(path) + 1 :] or None

@@ -3,11 +3,8 @@
 import codecs
 import io
 import os
-import stat
-import sys
-import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from itertools import chain
 from typing import IO
 
 from scourwatch.errors import InputError
@@ -23,11 +20,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NOT_TEXT = {
-    b"\x1f\x8b": "is compressed with gzip; unpack it first",
-    b"PK\x03\x04": "is a workbook or a zip archive; save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "is an Excel workbook; save the sheet as CSV",
-}
 
 
 def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
@@ -46,28 +38,47 @@ class Text:
         self.name = name
         self._file = file
         self.size = file.seek(0, os.SEEK_END)
-        _check_size(name, self.size)
+        check_size(name, self.size)
         file.seek(0)
-        self._encoding = _encoding(name, file.read(4096))
+        self._encoding = encoding_of(name, file.read(4096))
 
     def lines(self) -> Iterator[str]:
         """Every line from the first. Several of these may be in progress at once."""
+        return chain.from_iterable(self._blocks())
+
+    def read(self, most: int = -1) -> str:
+        """The text from its start, however long its lines."""
+        with self._stream() as stream:
+            return stream.read(most).lstrip("\ufeff")
+
+    def contains(self, letter: str) -> bool:
+        """Whether a character is anywhere in it. Far quicker than a pass over its lines."""
+        with self._stream() as stream:
+            return any(letter in block for block in iter(lambda: stream.read(_BLOCK), ""))
+
+    def _stream(self) -> io.TextIOWrapper:
         raw = io.BufferedReader(_Cursor(self._file), _BLOCK)
-        with io.TextIOWrapper(raw, self._encoding, errors="scourwatch-cp1252") as stream:
-            number = 0
-            while line := stream.readline(MAX_LINE + 1):
-                number += 1
-                if len(line) > MAX_LINE:
-                    raise InputError(
-                        f"{self.name}, line {number}: longer than the limit of {MAX_LINE:,} "
-                        "characters; give a table with one reading on each line"
-                    )
+        return io.TextIOWrapper(raw, self._encoding, errors="scourwatch-cp1252")
+
+    def _blocks(self) -> Iterator[list[str]]:
+        before = 0
+        with self._stream() as stream:
+            while block := stream.read(_BLOCK):
+                block += stream.readline(MAX_LINE + 1)
                 # Joined files have marks in the middle, and DOS ends a file with Ctrl-Z.
-                yield line.lstrip("\ufeff\x1a")
+                lines = io.StringIO(block.replace("\ufeff", "").replace("\x1a", "")).readlines()
+                # A block is shorter than the limit, so only its last line can pass it.
+                if lines and len(lines[-1]) > MAX_LINE:
+                    raise InputError(
+                        f"{self.name}, line {before + len(lines)}: longer than the limit of "
+                        f"{MAX_LINE:,} characters; give a table with one reading on each line"
+                    )
+                before += len(lines)
+                yield lines
 
     def fraction_read(self) -> float:
         """How far through the file the latest read was."""
-        return self._file.tell() / self.size
+        return self._file.tell() / (self.size or 1)
 
 
 class _Cursor(io.RawIOBase):
@@ -88,45 +99,14 @@ class _Cursor(io.RawIOBase):
         return len(block)
 
 
-@contextmanager
-def open_text(path: str) -> Iterator[Text]:
-    """Open a file or a pipe; "-" is standard input."""
-    name = "standard input" if path == "-" else path
-    with ExitStack() as stack:
-        try:
-            file: IO[bytes] = (
-                sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
-            )
-            if path == "-" or not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
-                pipe, file = file, stack.enter_context(tempfile.TemporaryFile())
-                _copy(name, pipe, file)
-            text = Text(name, file)
-        except FileNotFoundError:
-            raise InputError(f"{name}: no such file; check the name and the folder") from None
-        except IsADirectoryError:
-            raise InputError(f"{name}: is a folder; name the files in it") from None
-        except OSError as error:
-            raise InputError(f"{name}: cannot be read: {error.strerror}") from None
-        yield text
-
-
-def _copy(name: str, pipe: IO[bytes], file: IO[bytes]) -> None:
-    while block := pipe.read(_BLOCK):
-        if file.tell() == 0:
-            _encoding(name, block[:4096])
-        file.write(block)
-        _check_size(name, file.tell())
-
-
-def _check_size(name: str, size: int) -> None:
+def check_size(name: str, size: int) -> None:
+    """Refuse a file that is past the limit."""
     if size > MAX_BYTES:
         raise InputError(f"{name}: larger than the limit of {MAX_BYTES >> 30} GiB; split it")
 
 
-def _encoding(name: str, head: bytes) -> str:
-    for start, complaint in _NOT_TEXT.items():
-        if head.startswith(start):
-            raise InputError(f"{name}: {complaint}")
+def encoding_of(name: str, head: bytes) -> str:
+    """The encoding that a file's first bytes show. Raises InputError if they are not text."""
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding

@@ -171,7 +171,7 @@ def test_a_stray_quote_cannot_swallow_readings(read):
         ("a,b\n1,2\n", "no header was recognised"),
         ("\n" * 1001 + PLAIN, "no header was recognised"),
         ("time,value,value\n", 'more than one "value"'),
-        (gzip.compress(PLAIN.encode()), "gzip"),
+        (gzip.compress(PLAIN.encode())[:-9], "gzip is damaged"),
         (bytes(range(256)), "not a text file"),
         (PLAIN + "9" * 100_001, "line 4: longer than the limit"),
     ],

@@ -1,12 +1,9 @@
 """Kisters WISKI, as the Environment Agency exports it: day first, and GMT all year."""
 
 import re
-from collections.abc import Mapping, Sequence
-from datetime import UTC
 
 from scourwatch.errors import InputError
-from scourwatch.inputs.files.dates import zone_named
-from scourwatch.inputs.files.layout import Layout, Series
+from scourwatch.inputs.files.layout import Column, Header, Layout, Subject
 from scourwatch.monitor.events import Flag
 
 _VALUE = re.compile(r"value\s*(?:\[([^\]]*)\])?", re.IGNORECASE)
@@ -23,30 +20,30 @@ _MEASURES = {
 _FLAGS: dict[str, Flag] = {"": "good", "G": "good", "U": "good", "M": "missing"}
 
 
-def describe(header: Sequence[str], above: Mapping[str, str]) -> Layout | None:
+def describe(header: Header) -> Layout | None:
     """The layout, if this row is a WISKI header."""
-    names = [cell.lower().replace("_", " ") for cell in header]
+    names = [cell.lower().replace("_", " ") for cell in header.cells]
     time = tuple(names.index(n) for n in ("time stamp", "timestamp", "date", "time") if n in names)
-    values = [(i, match[1]) for i, cell in enumerate(header) if (match := _VALUE.fullmatch(cell))]
+    values = [(i, m[1]) for i, cell in enumerate(header.cells) if (m := _VALUE.fullmatch(cell))]
+    above = header.facts() if time and values else {}
     marked = "state of value" in names or "time series name" in above
     if not (time and marked and len(values) == 1):
         return None
     column, unit = values[0]
     parameter = above.get("parameter type") or above.get("parameter-name")
     zone = above.get("time zone") or above.get("timezone")
-    series = Series(
-        label=" at ".join(filter(None, (parameter or "Value", above.get("station name")))),
-        value=column,
+    subject = Subject(
+        id=" at ".join(filter(None, (parameter or "Value", above.get("station name")))),
         measures=_measures(parameter) if parameter else None,
         unit=unit or above.get("time series unit"),
-        flag_column=names.index("state of value") if "state of value" in names else None,
     )
+    state = names.index("state of value") if "state of value" in names else None
     return Layout(
         format="WISKI export",
         time=time,
-        series=(series,),
+        columns=(Column(subject, column, flag_column=state),),
         flag_of=_flag,
-        zone=zone_named(zone) if zone else UTC,
+        zone=zone or "UTC",
         day_first=True,
     )
 

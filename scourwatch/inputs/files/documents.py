@@ -1,0 +1,114 @@
+"""Saved JSON, from an agency or a sensor, as one small table for each series."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import accumulate
+from typing import cast
+
+from scourwatch.errors import InputError
+from scourwatch.inputs import agencies, payloads
+from scourwatch.inputs.files.headings import measures_in
+from scourwatch.inputs.files.layout import Column, Layout, Subject
+from scourwatch.inputs.files.table import Row, Table
+from scourwatch.inputs.files.text import Text
+from scourwatch.inputs.series import Point, Series
+from scourwatch.monitor.events import Flag
+from scourwatch.network.model import Sensor
+
+MAX_JSON_BYTES = 2 * 2**30
+MAX_NESTING = 64
+
+_START = re.compile(r'\s*(?:\{\s*["}{]|\[\s*(?:[\[\]{"]|$))')
+_ALL_BUT_BRACKETS = re.compile(r'(?:"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++)++', re.DOTALL)
+_SPACE = re.compile(r"\s*")
+_STEP = {"[": 1, "{": 1, "]": -1, "}": -1}
+
+
+def is_json(text: Text) -> bool:
+    """Whether it starts as JSON does."""
+    return bool(_START.match(text.read(4096)))
+
+
+def json_tables(text: Text, sensor: Sensor | None) -> list[Table]:
+    """The series of one document or of several in a row. Those that share an id are joined.
+
+    If `sensor` describes its own messages, a message gives what the daemon would take from it.
+    """
+    if text.size > MAX_JSON_BYTES:
+        raise InputError(
+            f"{text.name}: larger than the limit of {MAX_JSON_BYTES >> 30} GiB for JSON; split it"
+        )
+    points: dict[Subject, list[Point]] = {}
+    recognised = False
+    try:
+        for document in _documents(text.read()):
+            found = _series(document, sensor)
+            recognised = recognised or found is not None
+            for subject, series in found or ():
+                points.setdefault(subject, []).extend(series.points)
+    except InputError as error:
+        raise InputError(f"{text.name}: {error}") from None
+    if not recognised:
+        raise InputError(
+            f"{text.name}: is JSON, but not readings from USGS, the Environment Agency or KiWIS, "
+            "nor a message of a known kind; give the readings as CSV, or write SENSOR=FILE for a "
+            "sensor that names its field"
+        )
+    if not points:
+        raise InputError(f"{text.name}: no usable readings: the reply is empty; check its period")
+    return [_table(text.name, subject, listed) for subject, listed in points.items()]
+
+
+def _documents(content: str) -> Iterator[object]:
+    brackets = _ALL_BUT_BRACKETS.sub("", content)
+    if any(depth > MAX_NESTING for depth in accumulate(map(_STEP.__getitem__, brackets))):
+        raise InputError(f"nested deeper than the limit of {MAX_NESTING}; give the reply as sent")
+    decoder, place = json.JSONDecoder(), 0
+    while (place := cast(re.Match[str], _SPACE.match(content, place)).end()) < len(content):
+        try:
+            document, place = decoder.raw_decode(content, place)
+        except ValueError as error:
+            raise InputError(f"is not valid JSON ({str(error)[:80]}); download it again") from None
+        yield document
+
+
+def _series(document: object, sensor: Sensor | None) -> list[tuple[Subject, Series]] | None:
+    if (found := agencies.series_in(document)) is not None:
+        return [(_subject(series, "", False), series) for series in found]
+    if isinstance(document, dict):
+        # Several replies, saved in one object under a key each.
+        replies = {key: agencies.series_in(part) for key, part in document.items()}
+        if any(replies.values()):
+            return [
+                (_subject(s, f"{key}/", False), s) for key in replies for s in replies[key] or ()
+            ]
+    if sensor and (own := payloads.series_for(sensor, document)):
+        return [(_subject(own, "", False), own)]
+    if (found := payloads.series_in(document)) is not None:
+        return [(_subject(series, "", True), series) for series in found]
+    if isinstance(document, list):
+        parts = [_series(part, sensor) for part in document if isinstance(part, dict)]
+        return [pair for part in parts for pair in part or ()] or None
+    return None
+
+
+def _subject(series: Series, prefix: str, as_sent: bool) -> Subject:
+    measures: frozenset[str] | None = frozenset() if series.unrelated else None
+    if series.measures:
+        measures = frozenset({series.measures})
+    elif as_sent and measures is None:
+        measures = measures_in(series.id)
+    return Subject(prefix + series.id, series.description, measures, series.unit, as_sent)
+
+
+def _table(name: str, subject: Subject, points: Sequence[Point]) -> Table:
+    column = Column(subject, 1, flag_column=2)
+    layout = Layout("JSON", (0,), (column,), lambda flag: cast(Flag, flag))
+    return Table(name, layout, partial(_rows, points), row_word="reading")
+
+
+def _rows(points: Sequence[Point]) -> Iterator[Row]:
+    for number, (time, value, flag) in enumerate(points, 1):
+        yield number, [str(time), "" if value is None else repr(value), flag]
