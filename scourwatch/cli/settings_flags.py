@@ -11,21 +11,30 @@ def add_settings_flags(parser: argparse.ArgumentParser) -> None:
     add_data_dir(parser)
     add = parser.add_argument
     add("--influx", metavar="http://HOST:PORT/DATABASE", help="copy the history to InfluxDB")
-    add(
-        "--listen", metavar="HOST:PORT", help='the console, or "off" (default: loopback)'
-    )
+    add("--listen", metavar="HOST:PORT", help='the console, or "off" (default: loopback)')
     add("--public-url", metavar="https://HOST", help="the console's address behind a proxy")
     add("--engine", choices=ENGINES, help="the inference engine (default: numpy)")
     add("--keep-readings", metavar="TIME", help='how long, or "forever" (default: 400d)')
 
     add = parser.add_argument_group("the broker").add_argument
-    add("--mqtt", metavar="mqtt://HOST:PORT", help="its address (default: mqtt://localhost:1883)")
+    add(
+        "--mqtt",
+        metavar="mqtt://HOST:PORT",
+        help='its address, or "off" (default: mqtt://localhost:1883)',
+    )
     add("--mqtt-version", choices=MQTT_VERSIONS, help="the protocol (default: 3.1.1)")
     add("--mqtt-user", metavar="NAME", help="log in, with SCOURWATCH_MQTT_PASSWORD")
     add("--mqtt-ca", metavar="FILE", help="the authority that signed its certificate")
     add("--mqtt-cert", metavar="FILE", help="this client's certificate")
     add("--mqtt-key", metavar="FILE", help="this client's private key")
     add("--client-id", metavar="ID", help="the MQTT client id (default: kept in the journal)")
+
+    keys = "Keys are SCOURWATCH_USGS_KEY and SCOURWATCH_SEPA_KEY."
+    add = parser.add_argument_group("agency feeds", keys).add_argument
+    add("--usgs-url", metavar="URL", help="another address for the USGS OGC API")
+    add("--ea-url", metavar="URL", help="for the Environment Agency's flood-monitoring service")
+    add("--ea-hydrology-url", metavar="URL", help="for its Hydrology service")
+    add("--sepa-url", metavar="URL", help="for SEPA's time series service")
 
     alerts = parser.add_argument_group("alerts")
     add_address_flags(alerts)

@@ -6,8 +6,8 @@ from contextlib import suppress
 from functools import partial
 
 from scourwatch.daemon.recorder import Recorder
-from scourwatch.inputs.mqtt import BrokerLink
 from scourwatch.journal.database import Database
+from scourwatch.outputs.targets import Publisher
 
 BRIDGES_TOPIC = "scourwatch/bridges/"
 
@@ -15,7 +15,7 @@ BRIDGES_TOPIC = "scourwatch/bridges/"
 class BridgeTopics:
     """A message that is lost does not matter: all are published again on every connection."""
 
-    def __init__(self, database: Database, link: BrokerLink) -> None:
+    def __init__(self, database: Database, link: Publisher) -> None:
         self._db = database
         self._link = link
         self._ever = set(database.get("bridges ever", ()))

@@ -45,7 +45,8 @@ def broker_lost(seconds: float) -> str:
     """The broker has been away for a while."""
     return (
         f"CHECK the MQTT broker: the gateway has not reached it for {duration(seconds)}, so no "
-        "readings are arriving. Use the fixed markers until they do."
+        "readings are arriving from it. Use the fixed markers until they do. A gateway that has "
+        'only feeds needs no broker: set mqtt to "off".'
     )
 
 

@@ -12,6 +12,7 @@ from scourwatch.console.site import Site
 from scourwatch.daemon import notices
 from scourwatch.daemon.clock import Clock, SystemClock
 from scourwatch.daemon.deliveries import Deliveries
+from scourwatch.daemon.feeds import check_sources
 from scourwatch.daemon.recovery import Opened, open_journal, open_stand_in
 from scourwatch.daemon.scribe import FIRST_RETRY_S, LAST_RETRY_S
 from scourwatch.daemon.settings import Settings
@@ -33,8 +34,20 @@ LEASE_WAIT_S = 3
 """Long enough for an `inspect` that found no daemon to finish."""
 
 
+def _broker_address(settings: Settings) -> BrokerAddress:
+    return BrokerAddress(
+        settings.mqtt,
+        version=settings.mqtt_version,
+        user=settings.mqtt_user,
+        password=settings.mqtt_password,
+        ca=settings.mqtt_ca,
+        cert=settings.mqtt_cert,
+        key=settings.mqtt_key,
+    )
+
+
 class Daemon:
-    """Readings from the broker in; alerts, assessments and history out."""
+    """Readings from the broker and the feeds in; alerts, assessments and history out."""
 
     def __init__(
         self, settings: Settings, clock: Clock | None = None, tick_every: float = 1.0
@@ -46,15 +59,8 @@ class Daemon:
         """Where HTTP is served, once started with `listen`."""
         self._clock = clock or SystemClock()
         self._tick_every = tick_every
-        self._broker = BrokerAddress(
-            settings.mqtt,
-            version=settings.mqtt_version,
-            user=settings.mqtt_user,
-            password=settings.mqtt_password,
-            ca=settings.mqtt_ca,
-            cert=settings.mqtt_cert,
-            key=settings.mqtt_key,
-        )
+        self._broker = _broker_address(settings) if settings.has_broker else None
+        check_sources(settings, self.network)
         # Refuses a bad address before anything is written.
         Deliveries(settings).drain(0)
         self._data_dir = Path(settings.data_dir)
@@ -102,6 +108,7 @@ class Daemon:
         """Read the network again. If it is bad, keep the old one, say so and return False."""
         try:
             network = load_network(Path(self.settings.network))
+            check_sources(self.settings, network)
             if dict(network.sources) != dict(self.network.sources):
                 self._shift.change_network(network)
         except InputError as error:

@@ -19,6 +19,7 @@ ENGINES = ("numpy", "pgmpy")
 MQTT_VERSIONS = ("3.1.1", "5")
 DAY_S = 86400.0
 LONGEST_S = 36500 * DAY_S
+_ORIGIN = r"https?://([\w.-]+|\[[0-9a-f:]+\])(:\d{1,5})?"
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,6 +66,17 @@ class Settings:
     """In the time zone of the network's first river."""
     dead_man_url: str | None = field(default=None, repr=False)
     dead_man_every: float = 300.0
+    usgs_url: str = "https://api.waterdata.usgs.gov/ogcapi/v0"
+    usgs_key: str | None = field(default=None, repr=False)
+    ea_url: str = "https://environment.data.gov.uk/flood-monitoring"
+    ea_hydrology_url: str = "https://environment.data.gov.uk/hydrology"
+    sepa_url: str = "https://timeseries.sepa.org.uk"
+    sepa_key: str | None = field(default=None, repr=False)
+
+    @property
+    def has_broker(self) -> bool:
+        """False where `mqtt` is "off", and every reading comes from a feed."""
+        return self.mqtt.strip().lower() != "off"
 
 
 def _duration(least: str, never: str | None = None) -> Callable[[str], float | None]:
@@ -99,9 +111,22 @@ def _time_of_day(text: str) -> datetime.time | None:
 
 
 def _public_url(text: str) -> str:
-    if not re.fullmatch(r"https?://([\w.-]+|\[[0-9a-f:]+\])(:\d{1,5})?/?", text, re.A | re.I):
+    if not re.fullmatch(f"{_ORIGIN}/?", text, re.A | re.I):
         raise InputError("give the console's address with no path, as in https://scour.example.org")
     return text.lower().removesuffix("/")
+
+
+def _agency_url(text: str) -> str:
+    found = re.fullmatch(rf"{_ORIGIN}(/[\w.~%/-]*)?", text, re.A | re.I)
+    if not found or not 0 < int((found[2] or ":80")[1:]) < 65536:
+        raise InputError("give the service's address with no login or query: https://HOST/PATH")
+    return text
+
+
+def _agency_key(text: str) -> str:
+    if not re.fullmatch(r"[!-~]{1,2000}", text.strip()):
+        raise InputError("is not a key; paste it alone, on one line, as the agency sent it")
+    return text.strip()
 
 
 KEYS = tuple(entry.name for entry in fields(Settings) if entry.name != "network")
@@ -110,6 +135,8 @@ _PATHS = ("data_dir", "mqtt_ca", "mqtt_cert", "mqtt_key")
 _READERS: Mapping[str, Callable[[Any], Any]] = {
     **dict.fromkeys(_LISTS, tuple),
     **dict.fromkeys(_PATHS, lambda text: Path(os.path.expanduser(text))),
+    **dict.fromkeys(("usgs_url", "ea_url", "ea_hydrology_url", "sepa_url"), _agency_url),
+    **dict.fromkeys(("usgs_key", "sepa_key"), _agency_key),
     "public_url": _public_url,
     "engine": _choice(ENGINES),
     "mqtt_version": _choice(MQTT_VERSIONS),

@@ -16,14 +16,17 @@ from scourwatch.daemon.bridge_topics import BridgeTopics
 from scourwatch.daemon.clock import Clock, SystemClock, stamp
 from scourwatch.daemon.decider import Decider
 from scourwatch.daemon.deliveries import Deliveries
+from scourwatch.daemon.feeds import FeedDesk, services
 from scourwatch.daemon.latest import Latest
+from scourwatch.daemon.no_broker import NoBroker
 from scourwatch.daemon.recorder import Batch, Recorder
 from scourwatch.daemon.recovery import Opened
 from scourwatch.daemon.redeliveries import Redeliveries
 from scourwatch.daemon.settings import Settings
 from scourwatch.daemon.upkeep import Upkeep
+from scourwatch.inputs.feeds.poller import Poller
 from scourwatch.inputs.mqtt import BrokerAddress, BrokerLink, Receipt
-from scourwatch.inputs.payloads import MAX_BYTES, READINGS_TOPIC, decode
+from scourwatch.inputs.payloads import MAX_BYTES, decode, topics
 from scourwatch.journal.lease import SILENT_AFTER_S, Lease
 from scourwatch.journal.requests import Requests
 from scourwatch.journal.witness import Witness
@@ -34,13 +37,8 @@ log = logging.getLogger(__name__)
 CONNECT_WAIT_S = 10
 DRAIN_S = 5
 CATCH_UP_S = 5.0
-"""The longest that a start waits for the broker's queue before it calls sensors silent."""
+"""How long a start waits for feeds, and for the broker's queue, before it looks for silence."""
 QUIET_S = 0.3
-
-
-def topics(network: Network) -> list[str]:
-    """What to subscribe to."""
-    return [f"{READINGS_TOPIC}#"]
 
 
 class Shift:
@@ -50,7 +48,7 @@ class Shift:
         self,
         settings: Settings,
         network: Network,
-        broker: BrokerAddress,
+        broker: BrokerAddress | None,
         clock: Clock,
         lease: Lease,
         opened: Opened,
@@ -67,16 +65,15 @@ class Shift:
         client_id = opened.past.client_id or (testimony and testimony.client_id)
         # 23 letters: the most that every broker must accept.
         client_id = client_id or f"scourwatch-{secrets.token_hex(6)}"
-        self.link = BrokerLink(
-            broker, settings.client_id or client_id, topics(network), self._receive, self._changed
-        )
+        self.link: BrokerLink | NoBroker = NoBroker()
+        if broker:
+            name = settings.client_id or client_id
+            self.link = BrokerLink(broker, name, topics(network), self._receive, self._changed)
         self._redeliveries = Redeliveries(database)
         self._topics = BridgeTopics(database, self.link)
         self._deliveries = Deliveries(settings)
         self._deliveries.open(database, network, self.link, clock, self.tell, self.healthy)
-        self._upkeep = Upkeep(
-            database, self._deliveries, settings.keep_readings, self.link.online.is_set
-        )
+        self._upkeep = Upkeep(database, self._deliveries, settings.keep_readings, self.broker_well)
         started = stamp(clock)
         self.recorder = Recorder(
             database,
@@ -93,6 +90,8 @@ class Shift:
         self.decider = Decider(
             self.recorder, requests, clock, started, self._committed, self._each_round
         )
+        self._feeds = Poller(services(settings), FeedDesk(database, self.decider, clock))
+        self._feeds.set_network(network)
         self._behind = self.recorder.silence_due(started.time)
         self._threads = [self.decider, *self._deliveries.threads]
 
@@ -107,7 +106,9 @@ class Shift:
                 thread.start()
             stack.callback(self._deliveries.drain, DRAIN_S)
             stack.callback(self.decider.finish)
+            stack.callback(self._feeds.stop)
             if self._behind:
+                self._feeds.catch_up(CATCH_UP_S)
                 self._catch_up()
             self.decider.call(self._look)
             self._tick_every, self._watching = tick_every, True
@@ -134,7 +135,12 @@ class Shift:
 
         self.decider.call(change)
         self.link.set_topics(topics(network))
+        self._feeds.set_network(network)
         self.decider.submit(self._topics.publish_all)
+
+    def broker_well(self) -> bool:
+        """Whether the broker is connected, or none is wanted."""
+        return isinstance(self.link, NoBroker) or self.link.online.is_set()
 
     def dead_threads(self) -> list[str]:
         """The names of the threads that should be running and are not."""
@@ -171,6 +177,7 @@ class Shift:
     def _tick(self) -> None:
         self._last_tick = time.monotonic()
         self.decider.submit(self._look, wait=False)
+        self._feeds.dispatch()
 
     def _look(self, recorder: Recorder) -> None:
         recorder.tick(recorder.now)

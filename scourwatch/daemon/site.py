@@ -52,7 +52,7 @@ class DaemonSite:
     def condition(self) -> Condition:
         """How the daemon is doing."""
         shift = self._shift()
-        return Condition(self._healthy(), shift.link.online.is_set(), shift.recorder.recording)
+        return Condition(self._healthy(), shift.broker_well(), shift.recorder.recording)
 
     def busy(self) -> bool:
         """Whether a decision or a fresh alert is in hand."""

@@ -1,0 +1,1 @@
+"""Polling of the gauges that agencies publish."""

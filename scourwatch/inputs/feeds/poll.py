@@ -1,0 +1,104 @@
+"""One poll: which times to ask for, and which of the reply's readings to believe."""
+
+from collections.abc import Iterator
+
+from scourwatch.errors import InputError
+from scourwatch.inputs.agencies import series_in
+from scourwatch.inputs.feeds.services import Service
+from scourwatch.inputs.feeds.web import FeedError, FeedRefused
+from scourwatch.inputs.payloads import Sample
+from scourwatch.inputs.series import Series
+from scourwatch.inputs.times import parse_moment
+from scourwatch.network.model import Sensor
+from scourwatch.network.units import unit_named
+
+DAY_S = 86400.0
+FIRST_LOOK_S = DAY_S
+LONGEST_GAP_S = 30 * DAY_S
+OVERLAP_S = 3 * 3600.0
+"""Agencies correct recent readings, and fill in those of a missed transmission."""
+_FRESH = 0.9  # of stale_after, so that none goes stale on its way to the monitor
+_EARLIEST_CLOCK = 1e9  # 2001
+
+Held = tuple[float, float] | None
+"""The times of a sensor's first and last recorded readings, if it has any."""
+
+
+def poll(service: Service, sensor: Sensor, held: Held, now: float) -> list[Sample]:
+    """The readings since those held, oldest first, in the sensor's unit. Raises FeedError.
+
+    It gives all or nothing: part of a gap would hide the rest from the next poll.
+    """
+    if now < _EARLIEST_CLOCK:
+        raise FeedError("the gateway's clock is not set")
+    since = now - FIRST_LOOK_S
+    if held:
+        since = max(held[0], held[1] - OVERLAP_S, now - LONGEST_GAP_S)
+    found = _only(service, sensor, since, now)
+    samples = sorted({each for each in _samples(found, sensor) if each.time >= since})
+    if held:
+        return samples
+    # A new gateway starts from the present: it cannot know who has inspected what since.
+    fresh = [each for each in samples if now - each.time < _FRESH * sensor.stale_after]
+    return fresh or samples[-1:]
+
+
+def _only(service: Service, sensor: Sensor, since: float, now: float) -> list[Series]:
+    """The parts, one from each page, of the series that was asked for."""
+    assert sensor.feed is not None
+    name, parts, others = sensor.feed.series, [], False
+    # A day ahead, so that a slow clock on the gateway does not hide the newest readings.
+    for page in service.pages(name, sensor.measures, since, now + DAY_S):
+        try:
+            found = [] if page == [] else series_in(page)
+        except InputError:
+            found = None
+        if found is None:
+            raise FeedError("the reply is not in the agency's format")
+        parts += [each for each in found if service.is_asked_for(each, name, sensor.measures)]
+        others |= bool(found)
+    if others and not parts:
+        raise FeedRefused("the reply holds other series, and not this one; check the series")
+    distinct = sorted({part.description for part in parts})
+    if len(distinct) > 1:
+        listed = " or ".join(f'"{each.split()[-1]:.60}"' for each in distinct[:5])
+        raise FeedRefused(f"the site has several such series; name one, as series = {listed}")
+    return parts
+
+
+def _samples(parts: list[Series], sensor: Sensor) -> Iterator[Sample]:
+    for part in parts:
+        factor = _factor(part, sensor)
+        timed = [(_moment(time), value, flag) for time, value, flag in part.points]
+        if timed and all(time is None for time, _, _ in timed):
+            raise FeedError("the reply's times cannot be read")
+        for time, value, flag in timed:
+            if time is not None and value is not None and abs(value) < 1e30:
+                yield Sample(time, sensor.id, value * factor, flag)
+
+
+def _factor(series: Series, sensor: Sensor) -> float:
+    if series.unrelated or not sensor.is_gauge or series.measures not in (None, sensor.measures):
+        raise FeedRefused(
+            f"the series measures {series.measures or 'something else'}, and the sensor "
+            f"{sensor.measures}; name another series in the network file"
+        )
+    if series.unit is None:
+        return 1.0
+    try:
+        unit = unit_named(series.unit, "discharge" if sensor.measures == "discharge" else "length")
+    except InputError:
+        raise FeedRefused(
+            f"the series is in {series.unit!r:.30}, which is no known unit of {sensor.measures}; "
+            "name another series in the network file"
+        ) from None
+    return unit.si / sensor.unit.si
+
+
+def _moment(time: object) -> float | None:
+    """None for a time with no offset, such as a daily mean's: its zone would be a guess."""
+    try:
+        moment = parse_moment(time)
+    except InputError:
+        return None
+    return moment if isinstance(moment, float) else None
