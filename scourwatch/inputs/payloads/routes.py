@@ -13,6 +13,8 @@ from scourwatch.inputs.times import in_range, parse_time
 from scourwatch.network.model import Network, PayloadFormat, Sensor
 from scourwatch.network.topics import READINGS_TOPIC, FilterTree, Levels, levels_of
 
+MOST_VALUES = 30_000
+"""Counted by their commas. No decision is made while a message is being read."""
 _CURE = "send JSON; a network server may need its marshaler or encoding set to that"
 
 
@@ -95,6 +97,8 @@ def _hear(
         return [], ["no such sensor or topic; add it to the network file, or correct the topic"]
     if _is_downlink(levels := levels_of(topic)):
         return [], []
+    if payload.count(b",") >= MOST_VALUES:
+        return [], [f"the payload has over {MOST_VALUES:,} values; send fewer in each message"]
     try:
         document = parse(payload, _CURE)
     except InputError as error:

@@ -77,6 +77,10 @@ class TestEachExampleInTheManual:
         assert "nested" in refusal(read(LEVEL, deep.encode()))
 
 
+def test_too_many_values_are_refused_unread():
+    assert "30,000 values" in refusal(read(LEVEL, {"level": 1, "log": [0] * 30_000}))
+
+
 def test_the_manual_shows_every_format():
     forms = {"json", "senml", "things-stack", "chirpstack", "campbell"}
     assert {form for form, _ in EXAMPLES} == forms
