@@ -25,7 +25,7 @@ def is_raw(subject: Subject, sensor: Sensor) -> bool:
     if sensor.scale is None and not sensor.offset:
         return False
     if subject.as_sent or (
-        subject.measures == {"sonar_range"} and sensor.measures != "sonar_range"
+        subject.measures == frozenset({"sonar_range"}) and sensor.measures != "sonar_range"
     ):
         return True
     return (

@@ -2,14 +2,16 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
 from functools import cache, cached_property, lru_cache
-from itertools import islice
+from itertools import chain, islice
 from operator import itemgetter
 
 from scourwatch.errors import InputError
+from scourwatch.inputs.files import bulk
+from scourwatch.inputs.files.bulk import Taken
 from scourwatch.inputs.files.choice import Pick, Plan, listed
 from scourwatch.inputs.files.clock_changes import SkippedHour, WallClock
 from scourwatch.inputs.files.conversion import Scaling, can_convert, conversion, is_raw
@@ -23,14 +25,14 @@ from scourwatch.inputs.files.dates import (
 )
 from scourwatch.inputs.files.layout import Key
 from scourwatch.inputs.files.numbers import MISSING_NUMBERS, Decimal, parse_value, settle_decimal
-from scourwatch.inputs.times import EARLIEST, LATEST, in_range
+from scourwatch.inputs.files.table import Row, split_rows
+from scourwatch.inputs.times import in_range
 from scourwatch.monitor.events import Flag
 from scourwatch.network.model import Network
 
 MAX_NAMED_ROWS = 10
 
-Taken = tuple[float, str, float, Flag]
-"""A reading's time, sensor, value in SI, and flag."""
+_BLOCK_LINES = 1024
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,7 +81,29 @@ class TableReader:
 
     def readings(self) -> Iterator[Taken]:
         """Every usable reading. Raises InputError for bad rows."""
-        yield from self._read_rows()
+        return chain.from_iterable(self._runs())
+
+    def _runs(self) -> Iterator[Iterable[Taken]]:
+        table = self._table
+        # A quoted cell could run over the end of a block.
+        if (
+            table.lines
+            and bulk.suits(self._plan)
+            and self._decimal == "point"
+            and not table.may_hold_commas()
+        ):
+            factors = {key[0]: steps[0][3].factor for key, steps in self._steps.items()}
+            lines, after = table.lines(), table.header_line
+            while block := list(islice(lines, _BLOCK_LINES)):
+                if run := bulk.read_block(block, factors):
+                    self.usable += len(block)
+                yield run or self._read_rows(split_rows(table.name, block, ",", 3, after))
+                after += len(block)
+        else:
+            yield self._read_rows(table.rows())
+        yield self._last()
+
+    def _last(self) -> Iterator[Taken]:
         for sensor, clock in self._clocks.items():
             for time, (value, flag) in clock.release():
                 if flag != "missing":
@@ -118,23 +142,24 @@ class TableReader:
         verdict = f"{self._table.name}: no usable readings: {'; '.join(causes)}; {cure}"
         return InputError("\n".join([*self._bad, verdict]))
 
-    def _read_rows(self) -> Iterator[Taken]:
-        # A replay's time is mostly spent here, so the usual row takes no call that it can avoid.
+    def _read_rows(self, rows: Iterable[Row]) -> Iterator[Taken]:
+        # This runs millions of times, so the usual row takes no call that it can avoid.
         layout, counts = self._layout, self._counts
         keys, width = layout.keys, layout.width or math.inf
         key_of = itemgetter(*keys) if keys else lambda cells: ()
-        steps_of = {key[0] if len(key) == 1 else key: steps for key, steps in self._steps.items()}
+        steps_of: dict[object, list[_Step]] = {
+            key[0] if len(key) == 1 else key: steps for key, steps in self._steps.items()
+        }
         zone_column = () if layout.zone_column is None else (layout.zone_column,)
         stamp_of = itemgetter(*layout.time, *zone_column)
-        one_column = len(layout.time) + len(zone_column) == 1
         flag_of = lru_cache(256)(layout.flag_of)
         missing = MISSING_NUMBERS | layout.missing
-        decimal = self._options.decimal or self._settle_decimal()
+        decimal = self._decimal
         plain, nan = decimal == "point", math.nan
         stamp: object = None
         moment: float | datetime = nan
         time: float | None
-        for line, cells in self._table.rows():
+        for line, cells in rows:
             try:
                 if len(cells) > width:
                     raise InputError(
@@ -142,9 +167,7 @@ class TableReader:
                         "quotation marks round a value with a decimal comma"
                     )
                 if (latest := stamp_of(cells)) != stamp:
-                    # The native CSV's own times need none of the general parser.
-                    quick = _utc(latest) if one_column and latest[-1:] == "Z" else None
-                    moment, stamp = quick or self._moment(cells), latest
+                    moment, stamp = self._moment(cells), latest
                 steps = steps_of.get(key_of(cells)) or self._other_key(line, cells)
             except InputError as error:
                 self._note_bad_row(line, cells, error)
@@ -228,7 +251,10 @@ class TableReader:
                 "give it with --timezone"
             ) from None
 
-    def _settle_decimal(self) -> Decimal | None:
+    @cached_property
+    def _decimal(self) -> Decimal | None:
+        if self._options.decimal:
+            return self._options.decimal
         if not self._table.may_hold_commas():
             return "point"
         columns = {pick.column.value for picks in self._plan.picks.values() for pick in picks}
@@ -278,14 +304,6 @@ class TableReader:
             names = listed([f"{name!r} from line {line}" for name, line in self._unknown.items()])
             parts.append(f"{_counted(counts['other'], 'row')} left out for {whose} ({names})")
         return parts
-
-
-def _utc(cell: str) -> float | None:
-    try:
-        seconds = datetime.fromisoformat(cell).timestamp()
-    except ValueError:
-        return None
-    return seconds if EARLIEST <= seconds < LATEST else None
 
 
 def _step(pick: Pick) -> _Step:

@@ -7,8 +7,9 @@ from contextlib import closing, contextmanager
 from itertools import chain, islice, starmap
 
 from scourwatch.errors import InputError
+from scourwatch.inputs.files.bulk import Taken
 from scourwatch.inputs.files.choice import Request, choose, listed
-from scourwatch.inputs.files.reader import Options, TableReader, Taken
+from scourwatch.inputs.files.reader import Options, TableReader
 from scourwatch.inputs.files.source import open_source
 from scourwatch.monitor.events import Reading
 from scourwatch.monitor.records import iso_time
@@ -46,7 +47,7 @@ class Record:
         values = list(chain.from_iterable(readings))
         if count := len(values) // 4:
             self._database.execute(_INSERT.format(",".join(["(?,?,?,?)"] * count)), values)
-            self.sensors.update(map(str, values[1::4]))
+            self.sensors.update(map(str, set(values[1::4])))
             self.count += count
         return count
 

@@ -46,6 +46,8 @@ class Table:
     """What to add to a spreadsheet's day number; None where a number cannot be one."""
     may_hold_commas: Callable[[], bool] = lambda: False
     """False only if no cell has a comma, so that no value can have a decimal one."""
+    lines: Callable[[], Iterator[str]] | None = None
+    """Starts a pass over the lines below the header, for reading in bulk."""
     known_keys: dict[Key, list[str]] | None = None
 
     def place(self, line: int) -> str:
@@ -121,7 +123,15 @@ def _table(
     rows = partial(_rows, text, mark, len(header.cells), line, None)
     commas = partial(text.contains, '"' if mark == "," else ",")
     return Table(
-        text.name, layout, rows, header.cells, line, mark, day_zero=0, may_hold_commas=commas
+        text.name,
+        layout,
+        rows,
+        header.cells,
+        line,
+        mark,
+        day_zero=0,
+        may_hold_commas=commas,
+        lines=lambda: islice(text.lines(), line, None),
     )
 
 
@@ -133,7 +143,7 @@ def _sections(text: Text, table: Table) -> list[Table]:
 
     def close(end: int | None) -> None:
         rows = partial(_rows, text, mark, len(table.header), table.header_line, end)
-        tables.append(replace(table, rows=rows, known_keys=keys))
+        tables.append(replace(table, rows=rows, lines=None, known_keys=keys))
 
     for number, line in islice(enumerate(text.lines(), 1), table.header_line, None):
         if not (cells := _cells(line, mark)):
@@ -155,7 +165,12 @@ def _sections(text: Text, table: Table) -> list[Table]:
 
 
 def _rows(text: Text, mark: str, width: int, after: int, last: int | None) -> Iterator[Row]:
-    reader = csv.reader(islice(text.lines(), after, last), delimiter=mark, skipinitialspace=True)
+    return split_rows(text.name, islice(text.lines(), after, last), mark, width, after)
+
+
+def split_rows(name: str, lines: Iterable[str], mark: str, width: int, after: int) -> Iterator[Row]:
+    """The rows in lines that follow line number `after`."""
+    reader = csv.reader(lines, delimiter=mark, skipinitialspace=True)
     strip, start, end = str.strip, after, after
     try:
         for row in reader:
@@ -174,7 +189,7 @@ def _rows(text: Text, mark: str, width: int, after: int, last: int | None) -> It
     except csv.Error:
         line = start if end == after + reader.line_num else end + 1
         raise InputError(
-            f"{text.name}, line {line}: a quotation mark is never closed; remove it"
+            f"{name}, line {line}: a quotation mark is never closed; remove it"
         ) from None
 
 

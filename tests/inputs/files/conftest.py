@@ -1,3 +1,5 @@
+from functools import partial
+
 import pytest
 
 from scourwatch.inputs.files.reader import Options
@@ -15,13 +17,26 @@ def network(tmp_path_factory):
 @pytest.fixture
 def read(network, tmp_path):
     """Reads texts as the files 0.csv, 1.csv and so on; `read.notes` is what was said of them."""
+    return _reader(network, tmp_path)
 
-    def read(*contents, sensor=None, **options):
+
+@pytest.fixture
+def read_raw(tmp_path):
+    """Reads a text for a gauge on a current loop: 4 mA is 0 m, and 20 mA is 8 m."""
+    path = one_bridge(tmp_path)
+    loop = "scale = 0.5\noffset = -2\nraw_valid = [3.8, 20.5]\nevery ="
+    path.write_text(path.read_text().replace("every =", loop))
+    return partial(_reader(load_network(path), tmp_path), sensor="level")
+
+
+def _reader(network, tmp_path):
+    def read(*contents, sensor=None, series=None, **options):
         arguments = []
         for number, content in enumerate(contents):
             path = tmp_path / f"{number}.csv"
             path.write_bytes(content if isinstance(content, bytes) else content.encode())
-            arguments.append(f"{sensor}={path}" if sensor else str(path))
+            words = f"{path}#{series}" if series else str(path)
+            arguments.append(f"{sensor}={words}" if sensor else words)
         with open_record(network, arguments, Options(**options)) as record:
             read.notes = "\n".join(record.notes)
             return list(record)
