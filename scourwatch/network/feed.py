@@ -6,7 +6,7 @@ from typing import Literal
 Agency = Literal["usgs", "ea", "ea-hydrology", "sepa"]
 
 PUBLISHING_DELAY_S = 90 * 60.0
-"""How old a working gauge's newest published reading may be: many send only once an hour."""
+"""Added to a fed sensor's default `stale_after`: many gauges send only once an hour."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -60,7 +60,7 @@ def count(data_dir):
 
 
 def kinds(data_dir):
-    return [entry.alert.kind for entry in recorded_alerts(data_dir)]
+    return [alert.kind for alert in recorded_alerts(data_dir)]
 
 
 def test_a_gateway_with_no_broker_closes_a_bridge_from_a_feed_added_by_sighup(
@@ -104,7 +104,6 @@ def test_a_restart_fills_the_gap_and_closes_for_the_flood_that_it_missed(agency,
     assert states(data_dir) == {"upper": "inspect", "lower": "open"}
     closures = journal_rows(data_dir, "SELECT bridge, time FROM alerts WHERE kind = 'close'")
     assert closures == [("upper", START + 4 * HOUR)]
-    print(kinds(data_dir))
 
 
 def test_a_repeated_stale_reply_does_not_hide_a_dead_gauge(agency, run, data_dir):

@@ -90,8 +90,10 @@ class Poller:
 
     def dispatch(self) -> None:
         """Start the polls that are due. This never waits, and any thread may call it."""
+        self._start_due(self._steady())
+
+    def _start_due(self, now: float) -> None:
         with self._changed:
-            now = self._steady()
             due = [each for each in self._watches.values() if each.due <= now and not each.busy]
             for watch in sorted(due, key=lambda each: each.due)[:MOST_STARTS]:
                 name = f"feed {watch.sensor.id}"
@@ -103,11 +105,11 @@ class Poller:
 
     def catch_up(self, patience: float) -> None:
         """Poll what is due, and deliver together what comes in time, so gaps fill in order."""
-        deadline = time.monotonic() + patience
+        began, deadline = self._steady(), time.monotonic() + patience
         with self._changed:
             self._gathered = []
             while time.monotonic() < deadline:
-                self.dispatch()
+                self._start_due(began)
                 if not any(each.busy for each in self._watches.values()):
                     break
                 self._changed.wait(deadline - time.monotonic())
