@@ -78,7 +78,8 @@ def choose(name: str, tables: Sequence[Table], network: Network, request: Reques
         pairs = [(offers[0], request.sensor)]
     else:
         pairs = _fitting(offers, sensors)
-    if len(pairs) != 1:
+    # A series with no telling name or unit is taken unasked only if there is no other.
+    if len(pairs) != 1 or (len(offers) > 1 and _is_nameless(pairs[0][0].subject)):
         raise InputError(_refusal(name, offers, pairs, request))
     ((offer, sensor),) = pairs
     _check(offer, sensor, network)
@@ -157,13 +158,17 @@ def _fitting(offers: list[_Offer], sensors: Sequence[Sensor]) -> list[tuple[_Off
             if not can_convert(subject, sensor):
                 if subject.measures and len(offers) == 1:
                     possible.append((offer, sensor))
-            elif subject.measures or subject.unit:
+            elif not _is_nameless(subject):
                 likely.append((offer, sensor))
             else:
                 possible.append((offer, sensor))
         if len(likely) + len(possible) > 100_000:
             break
     return likely or possible
+
+
+def _is_nameless(subject: Subject) -> bool:
+    return not subject.measures and not subject.unit
 
 
 def _check(offer: _Offer, sensor: Sensor, network: Network) -> None:
@@ -193,7 +198,7 @@ def _refusal(
     if not pairs:
         return f"{holds}, which no sensor in the network measures; give another file"
     fitting = list({offer.subject.id: offer for offer, _ in pairs}.values())
-    if len(fitting) == 1:
+    if len(fitting) == 1 and len(pairs) > 1:
         ids = listed([sensor.id for _, sensor in pairs])
         example = _words(pairs[0][1], request, request.series)
         label = _label(fitting[0].subject)

@@ -1,7 +1,9 @@
 """What the words of a column's heading say about it."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from scourwatch.inputs.files.dates import looks_like_a_date
@@ -12,6 +14,7 @@ _WORD = re.compile(r"[A-Z]?[a-zà-ÿ]+|[A-Z]+(?![a-z])")
 _SERIAL_NUMBERS = re.compile(r"\s*\((?:LGR|SEN) S/N.*\)$|^Ch: ?\d+ - ", re.IGNORECASE)
 _NOTED = re.compile(r"(.*?)\s*(?:[(\[]([^()\[\]]*)[)\]]|,([^,]*))")
 _SUFFIX = re.compile(r"(.+?)(?:[_ ]+in)?[_ /]+(m3[_/]s|ft3[_/]s|l[_/]s|[^_ /]+)", re.IGNORECASE)
+_UNIT_WORD = re.compile(r"\b(?:[cm]m|ft|feet|inches|met(?:re|er)s|cfs|cumecs)\b")
 _OTHER = re.compile(
     r"\b(?:\w*temp\w*|p?bat+\w*|vbat\w*|supply|solar|pres\w*|baro\w*|rain\w*|precip\w*|snow\w*|"
     r"humid\w*|rh|dew|cond\w*|salinity|turb\w*|ph|oxygen|signal|rssi|snr|groundwater|wind\w*|"
@@ -55,7 +58,7 @@ def words(heading: str) -> str:
 
 def name_and_note(heading: str) -> tuple[str, str]:
     """Split a heading such as "Level (ft)" or "Level, feet (LGR S/N: 7)"."""
-    heading = _SERIAL_NUMBERS.sub("", heading[:200]).strip()
+    heading = _SERIAL_NUMBERS.sub("", unicodedata.normalize("NFKC", heading[:200])).strip()
     match = _NOTED.fullmatch(heading)
     return (match[1], (match[2] or match[3] or "").strip()) if match else (heading, "")
 
@@ -79,7 +82,15 @@ def subject_in(heading: str, unit: str | None = None) -> Subject:
         # "Level in" is likelier to be an inlet's than in inches.
         if (is_reading_unit(suffix) or is_raw_unit(suffix)) and not name.lower().endswith(" in"):
             note = suffix
-    return Subject(name, "", measures_in(name), unit or note or None)
+    if not is_reading_unit(note):
+        # As in "Stage (cm) upstream" or "Gage height, feet (Mean)".
+        parts = re.split(r"[()\[\],]", name)[1:]
+        if inner := next((part.strip() for part in parts if is_reading_unit(part)), None):
+            name, note = f"{name} ({note})" if note else name, inner
+        elif not note and (word := _UNIT_WORD.search(words(name))):
+            note = word[0]
+    stated = note if is_reading_unit(note) and not is_reading_unit(unit or "") else unit or note
+    return Subject(name, "", measures_in(name), stated or None)
 
 
 def is_about_time(heading: str) -> bool:
@@ -117,6 +128,7 @@ def _with_notes(columns: tuple[int, ...], headings: Sequence[str]) -> Times:
     return Times(columns, zone, day_first)
 
 
+@lru_cache(maxsize=4096)
 def _role(heading: str) -> str | None:
     text = words(name_and_note(heading)[0])
     for role, pattern in (("moment", _MOMENT), ("date", _DATE), ("time", _CLOCK)):

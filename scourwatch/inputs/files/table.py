@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
@@ -22,6 +22,7 @@ Row = tuple[int, list[str]]
 
 _DELIMITERS = ",;\t|"
 _ROWS_SHOWN = 20
+_HEAD_CHARACTERS = 2**20
 _LINE_WITH_A_TIME = re.compile(r"\n[^\n]{0,80}?\d[-/.]\d\d?[-/.]\d+[T ,;\t]\d\d?:\d\d[^\n]*[,;\t|]")
 
 
@@ -81,15 +82,16 @@ class Table:
 
 def find_tables(text: Text) -> list[Table]:
     """Recognise a text by its content."""
-    head = list(islice(text.lines(), MAX_LINES_ABOVE_HEADER + 3 * _ROWS_SHOWN))
+    head, size = [], 0
+    for line in islice(text.lines(), MAX_LINES_ABOVE_HEADER + 3 * _ROWS_SHOWN):
+        head.append(line)
+        if (size := size + len(line)) > _HEAD_CHARACTERS:
+            break
     split = {mark: [_cells(line, mark) for line in head] for mark in _DELIMITERS}
     for formats in (FORMATS, LAST_RESORT):
         for index in range(min(len(head), MAX_LINES_ABOVE_HEADER + 1)):
-            # The comma of "Time;Level, m;Flow" is not its delimiter.
-            for mark in sorted(_DELIMITERS, key=lambda m: (-len(split[m][index]), m == ",")):
+            for mark in _likeliest_delimiters(split, index):
                 rows = split[mark]
-                if len(rows[index]) < 2:
-                    break
                 below = (row for row in rows[index + 1 :] if row and not row[0].startswith("#"))
                 header = _header(rows[index], rows[:index], islice(below, _ROWS_SHOWN))
                 if table := _table(text, mark, index + 1, header, formats):
@@ -99,9 +101,19 @@ def find_tables(text: Text) -> list[Table]:
         raise NoTable(f"{text.name}: the file is empty; export it again")
     raise NoTable(
         f"{text.name}: no header was recognised in the first {MAX_LINES_ABOVE_HEADER:,} lines, "
-        f"which start {first[:60]!r}; readings need a row of headings, a column of times and one "
-        'of values, as in "time,sensor,value"'
+        f"which start {first[:60]!r}; readings need headings, with rows below of times and "
+        'values, as in "time,sensor,value"'
     )
+
+
+def _likeliest_delimiters(split: Mapping[str, list[list[str]]], index: int) -> list[str]:
+    """Those that split this line, by how well they split the next: "Time;Level, m" has two."""
+
+    def rank(mark: str) -> tuple[int, bool]:
+        below = max(map(len, split[mark][index + 1 : index + 5]), default=0)
+        return min(len(split[mark][index]), below), mark != ","
+
+    return sorted((mark for mark in split if len(split[mark][index]) > 1), key=rank, reverse=True)
 
 
 def _header(cells: list[str], above: Iterable[list[str]], below: Iterable[list[str]]) -> Header:

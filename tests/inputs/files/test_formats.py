@@ -23,6 +23,11 @@ SAMPLES = {
     "13/07/2025,13:00,9,12,150,weed\n",
     "sensor headings": "time,level,spare\n2025-07-13T12:00Z,1.5,7\n",
     "unit suffix": "timestamp_utc,air_pressure,water_level_mm\n2025-07-13 12:00,1000,1500\n",
+    "unit inside a heading": "time,Stage (cm) upstream\n2025-07-13 13:00,150\n",
+    "unit inside a name": "time,Level_cm_Avg\n2025-07-13 13:00,150\n",
+    "commas in headings": "Time, GMT+02:00;Temp, C, top;Stage, cm\n2025-07-13 14:00;9;150\n",
+    "solinst without ms": "Serial_number:\n1\nLEVEL\nUNIT: cm\nDate,Time,LEVEL\n"
+    "2025/07/13,13:00,150\n",
     "units row": "Time;Stage;Flow\n;cm;l/s\n13.07.2025 13:00;150,0;3\n",
     "long": "Site,Parameter,Date Time,Result,Units\nTemple,Rainfall,2025-07-13 13:00,4,mm\n"
     "Temple,Stage,2025-07-13 13:00,150,cm\n",
@@ -89,6 +94,13 @@ def test_the_words_offered_for_a_choice_make_it(read):
 def test_something_else_is_never_taken_for_a_level(read, heading):
     with pytest.raises(InputError, match='sensor "level" measures level'):
         read(f"time,{heading}\n2025-01-13,1\n", sensor="level")
+
+
+def test_a_nameless_column_among_others_is_taken_only_when_asked_for(read):
+    content = "time,Battery,DT\n2025-01-13,12,1.5\n"
+    with pytest.raises(InputError, match="#DT"):
+        read(content, sensor="level")
+    assert read(content, sensor="level", series="DT")[0].value == 1.5
 
 
 def test_a_wide_table_feeds_every_sensor_that_it_names(read):

@@ -7,7 +7,10 @@ from scourwatch.inputs.files.layout import Column, Header, Key, Layout, Subject
 
 def describe(header: Header) -> Layout | None:
     """The layout, if rows name their measure as those services do."""
-    column = {cell.lower(): index for index, cell in enumerate(header.cells)}
+    column = {
+        cell.lower().replace(" ", "").replace("_", ""): index
+        for index, cell in enumerate(header.cells)
+    }
     time = column.get("datetime", column.get("date"))
     if time is None or "measure" not in column or "value" not in column:
         return None

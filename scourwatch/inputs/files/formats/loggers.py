@@ -30,7 +30,8 @@ def campbell(header: Header) -> Layout | None:
 
 def solinst(header: Header) -> Layout | None:
     """A Levelogger's export, which gives each channel's unit above the header."""
-    if not {"ms", "100 ms"} & {cell.lower() for cell in header.cells}:
+    numbered = any(re.match("serial[ _]number", row[0].lower()) for row in header.above[:3])
+    if not numbered and not {"ms", "100 ms"} & {cell.lower() for cell in header.cells}:
         return None
     table = plain.describe(header)
     if table is None:

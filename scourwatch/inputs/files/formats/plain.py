@@ -110,7 +110,7 @@ def _layout(header: Header, times: Times) -> Layout | None:
         return None
 
     def column(index: int) -> Column:
-        unit = unit_rows[0][index].strip("()[] ") if unit_rows else None
+        unit = unit_rows[0][index].strip("()[]- ") if unit_rows else None
         subject = subject_in(cells[index], unit)
         if len(values) == 1 and not subject.unit:
             subject = replace(subject, unit=facts.get("unit") or facts.get("units"))

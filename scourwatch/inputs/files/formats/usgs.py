@@ -15,10 +15,10 @@ _CURE = "download the site's instantaneous or daily values instead"
 
 def describe(header: Header) -> Layout | None:
     """The layout, if this row is an RDB header."""
-    names = [cell.lower() for cell in header.cells]
+    names = [cell.lower().replace(" ", "_") for cell in header.cells]
     if "indep" in names and "dep" in names:
         raise InputError(f"this is a USGS rating table, which holds no readings; {_CURE}")
-    if "agency_cd" not in names or "site_no" not in names:
+    if "site_no" not in names or not any(n == "agency_cd" or _VALUES.fullmatch(n) for n in names):
         return None
     if "peak_va" in names:
         raise InputError(f"this is a USGS table of annual peaks, not a gauge's record; {_CURE}")
@@ -43,7 +43,7 @@ def describe(header: Header) -> Layout | None:
         subject_of=lambda key, subject: replace(subject, id=f"{key[0]}/{subject.id}"),
         width=len(names),
         zone_column=names.index("tz_cd") if "tz_cd" in names else None,
-        is_furniture=lambda row: all(_WIDTH.fullmatch(cell) for cell in row if cell),
+        is_furniture=lambda row: bool(_WIDTH.fullmatch(row[time[0]])),
         sections=True,
     )
 
