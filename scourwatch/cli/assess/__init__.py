@@ -1,0 +1,1 @@
+"""`scourwatch assess`: flood frequency and long-term reliability, for planning."""
