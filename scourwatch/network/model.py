@@ -1,5 +1,6 @@
 """A validated network, in metres, seconds and cubic metres a second. Levels are gauge heights."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,11 +8,15 @@ from typing import Literal, Protocol
 from zoneinfo import ZoneInfo
 
 from scourwatch.network.feed import Feed
+from scourwatch.physics import melville
+from scourwatch.physics.channel import Hydraulics
 from scourwatch.physics.curve import ScourCurve
-from scourwatch.physics.fragility import Fragility
+from scourwatch.physics.fragility import Floats, Fragility
 
 Measures = Literal["level", "discharge", "scour", "bed_elevation", "sonar_range"]
 PayloadFormat = Literal["json", "senml", "things-stack", "chirpstack", "campbell"]
+Nose = Literal["round", "square", "sharp"]
+Preset = Literal["maroni", "lab", "field"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +35,12 @@ class Rating(Protocol):
 
     def discharge_at(self, level: float) -> float:
         """The discharge at this gauge height."""
+
+    def levels_at(self, discharges: Floats) -> Floats:
+        """`level_at` for an array of discharges that are not negative."""
+
+    def discharges_at(self, levels: Floats) -> Floats:
+        """`discharge_at` for an array of levels above the bed."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,8 +99,77 @@ class Sensor:
 
 
 @dataclass(frozen=True, slots=True)
+class PierGeometry:
+    """A pier's shape, and the factors that its equations take."""
+
+    width: float
+    length: float
+    skew: float = 0.0
+    """Radians between its long axis and the flow."""
+    nose: Nose = "round"
+    shape_factor: float = 1.0
+    """f_PS of BD 97/12."""
+    bend_factor: float = 1.25
+    """F_S of BD 97/12."""
+    bed_factor: float = 1.1
+    """K3 of HEC-18."""
+    velocity_factor: float = 1.0
+    """The velocity at this pier over the approach velocity."""
+
+    @property
+    def projected_width(self) -> float:
+        """The width that the flow meets."""
+        return self.width * math.cos(self.skew) + self.length * abs(math.sin(self.skew))
+
+
+@dataclass(frozen=True, slots=True)
+class AbutmentSetting:
+    """What NCHRP 24-20 needs to know of an abutment. Condition A uses only the first two."""
+
+    condition: Literal["A", "B"]
+    amplification: float
+    setback: float | None = None
+    side: Literal["left", "right"] | None = None
+    overbank_flow: Rating | None = None
+    """The discharge between the toe and the bank, where the engineer gives it."""
+    grain_size: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Opening:
+    """The water's way under a bridge."""
+
+    width: float
+    grain_size: float
+    diverted: float = 1.0
+    """The part of the floodplains' flow that the embankments turn into it."""
+
+
+@dataclass(frozen=True, slots=True)
+class ClearWater:
+    """How the hole at a pier grows with time, by Melville and Chiew (1999)."""
+
+    width: float
+    """The pier's projected width."""
+    grain_size: float
+    hydraulics: Hydraulics
+    velocity_factor: float = 1.0
+
+    def deepen(self, scour: float, level: float, seconds: float) -> float:
+        """The local hole after this long at this level. It is never less than `scour`."""
+        depth, velocity = self.hydraulics.depth_and_velocity(level)
+        if depth <= 0 or velocity <= 0:
+            return scour
+        velocity *= self.velocity_factor
+        return melville.deepen(scour, seconds, depth, velocity, self.width, self.grain_size)
+
+
+@dataclass(frozen=True, slots=True)
 class Pier:
-    """One foundation in the river."""
+    """One foundation in the river: a pier or an abutment.
+
+    `scourwatch.network.components.scour_components` splits its design scour into parts.
+    """
 
     id: str
     foundation_depth: float
@@ -101,6 +181,15 @@ class Pier:
     threshold: float
     """The known scour depth at which the fragility curve equals the bridge's accepted risk."""
     critical_scour: float | None
+    kind: Literal["pier", "abutment"] = "pier"
+    geometry: PierGeometry | None = None
+    """None for an abutment, and for a pier with a table and no width."""
+    abutment: AbutmentSetting | None = None
+    """Present where `method` is "nchrp"."""
+    ground_level: float | None = None
+    """The unscoured ground at an abutment's toe, where that is not the bridge's bed level."""
+    clear_water: ClearWater | None = None
+    """Present for each pier, but no abutment, of a bridge that says `clear_water = true`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -133,6 +222,15 @@ class Bridge:
     reopen_after: float
     """How long the water must stay down before an automatic reopening."""
     priority_factor: float
+    grain_size: float | None = None
+    """The bed's median."""
+    hydraulics: Hydraulics | None = None
+    """The approach flow. None unless a channel or a flow table gives its velocity."""
+    opening: Opening | None = None
+    """Present where any pier's scour comes from equations."""
+    closure_cost: float | None = None
+    failure_cost: float | None = None
+    """In the file's own currency. It may be given without `closure_cost`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -152,6 +250,12 @@ class Uncertainty:
     mean: float
     sd: float
     shares: Shares
+    carry_over: float = 0.0
+    """The part of the error's variance that persists from flood to flood, from 0 to 0.95."""
+    preset: Preset | None = None
+    """The preset, named or by default, that supplied whatever the file left out."""
+    overrides: tuple[str, ...] = ()
+    """The keys that the file gave in place of the preset's."""
 
 
 @dataclass(frozen=True, slots=True)

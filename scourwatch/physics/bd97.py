@@ -9,11 +9,9 @@ from bisect import bisect_left
 import numpy as np
 
 from scourwatch.physics.fragility import Floats
-from scourwatch.physics.hydraulics import GRAVITY
+from scourwatch.physics.hydraulics import GRAVITY, SUBMERGED_DENSITY, VISCOSITY, Values
 
 SHIELDS = 0.045
-SUBMERGED_DENSITY = 1.65  # of quartz, relative to water
-VISCOSITY = 1.14e-6  # m²/s, of water at 15 °C
 
 # Maroni et al. (2023) give the classes' upper bounds for this priority factor only.
 CLASSED_PRIORITY_FACTOR = 2.0
@@ -36,7 +34,11 @@ def threshold_velocity(depth: Floats, grain_size: float) -> Floats:
 
 
 def constriction_scour(
-    depth: Floats, discharge: Floats, channel_width: float, opening_width: float, grain_size: float
+    depth: Floats,
+    discharge: Floats,
+    channel_width: Values,
+    opening_width: Values,
+    grain_size: float,
 ) -> Floats:
     """D_C,ave: how far the bed drops before the flow in the opening slows to the threshold.
 

@@ -2,9 +2,19 @@
 
 import math
 from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scourwatch.physics.fragility import Floats
+
 GRAVITY = 9.81
+SUBMERGED_DENSITY = 1.65  # of quartz, relative to water
+VISCOSITY = 1.14e-6  # m²/s, of water at 15 °C
+
+Values = float | Floats
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +52,21 @@ class ManningRating:
                 break
         return self.bed_level + math.copysign(depth, discharge)
 
+    def discharges_at(self, levels: Floats) -> Floats:
+        """`discharge_at` for an array, and zero below the bed."""
+        depth = np.maximum(levels - self.bed_level, 0.0)
+        area = self.width * depth
+        radius = area / (self.width + 2 * depth)
+        return area * radius ** (2 / 3) * math.sqrt(self.slope) / self.manning_n
+
+    def levels_at(self, discharges: Floats) -> Floats:
+        """`level_at` for an array of discharges that are not negative."""
+        wide = (discharges * self.manning_n / (self.width * math.sqrt(self.slope))) ** 0.6
+        depth = wide
+        for _ in range(30):
+            depth = wide * (1 + 2 * depth / self.width) ** 0.4
+        return self.bed_level + depth
+
 
 @dataclass(frozen=True, slots=True)
 class TableRating:
@@ -56,14 +81,31 @@ class TableRating:
         >>> TableRating((0, 1, 2), (0, 10, 40)).discharge_at(1.5)
         25.0
         """
-        return _along(self.levels, self.discharges, level)
+        return along(self.levels, self.discharges, level)
 
     def level_at(self, discharge: float) -> float:
         """The gauge height at this discharge."""
-        return _along(self.discharges, self.levels, discharge)
+        return along(self.discharges, self.levels, discharge)
+
+    def discharges_at(self, levels: Floats) -> Floats:
+        """`discharge_at` for an array."""
+        return all_along(self.levels, self.discharges, levels)
+
+    def levels_at(self, discharges: Floats) -> Floats:
+        """`level_at` for an array."""
+        return all_along(self.discharges, self.levels, discharges)
 
 
-def _along(xs: tuple[float, ...], ys: tuple[float, ...], x: float) -> float:
+def all_along(xs: ArrayLike, ys: ArrayLike, x: Floats) -> Floats:
+    """`along` for an array."""
+    known, values = np.asarray(xs, dtype=float), np.asarray(ys, dtype=float)
+    i = np.clip(np.searchsorted(known, x, side="right"), 1, len(known) - 1)
+    part = (x - known[i - 1]) / (known[i] - known[i - 1])
+    return np.asarray((1 - part) * values[i - 1] + part * values[i])
+
+
+def along(xs: Sequence[float], ys: Sequence[float], x: float) -> float:
+    """Linear between points whose `xs` rise, and on the end slopes beyond them."""
     i = min(max(bisect_right(xs, x), 1), len(xs) - 1)
     part = (x - xs[i - 1]) / (xs[i] - xs[i - 1])
     # This form returns a table's own points exactly, and one of them may be a marker.
