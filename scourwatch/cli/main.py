@@ -30,7 +30,9 @@ COMMANDS = {
     "convert": "print what was read from files, as the native CSV",
     "markers": "tabulate and chart each marker against a probe's reading",
     "explain": "show which evidence moved a bridge's marker",
+    "assess": "flood frequency and long-term reliability, for planning",
     "simulate": "make a seeded flood, for a file or a broker",
+    "calibrate": "fit the error of design scour to surveys of real piers",
 }
 
 

@@ -1,0 +1,1 @@
+"""Flood frequency: peaks from a record, and distributions fitted to them."""

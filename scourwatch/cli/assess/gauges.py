@@ -1,0 +1,168 @@
+"""Each gauge's flood series, from peaks files and records alike."""
+
+import argparse
+import os
+from array import array
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from scourwatch.assessment.floods import Quantity
+from scourwatch.assessment.frequency import series
+from scourwatch.assessment.frequency.series import AnnualMaxima, OverThreshold
+from scourwatch.cli.reading_files import read_files
+from scourwatch.errors import InputError
+from scourwatch.inputs.peaks import read_peaks
+from scourwatch.inputs.peaks.model import PeaksFile
+from scourwatch.network.model import Bridge, Network, Sensor
+
+_YEARLY_STEP = 200 * series.DAY
+
+
+@dataclass(slots=True)
+class GaugeFloods:
+    """What the files say of one gauge's floods, in SI."""
+
+    sensor: Sensor
+    bridges: tuple[Bridge, ...]
+    quantity: Quantity
+    annual: AnnualMaxima | None = None
+    over: OverThreshold | None = None
+    sources: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def origin(self) -> float:
+        """The value of a dry river."""
+        return min(b.bed_level for b in self.bridges) if self.quantity == "level" else 0.0
+
+
+def read_gauges(
+    network: Network, bridges: Sequence[Bridge], args: argparse.Namespace
+) -> dict[str, GaugeFloods]:
+    """By gauge. A peaks file that names no sensor belongs to the only gauge of `bridges`."""
+    gauges: dict[str, GaugeFloods] = {}
+    records = []
+    for argument in args.files:
+        name, _, path = argument.partition("=")
+        if os.path.exists(argument) or name not in network.sensors:
+            name, path = "", argument
+        peaks = read_peaks(os.path.expanduser(path), args.decimal)
+        if peaks is None:
+            records.append(argument)
+        else:
+            name = name or _only_gauge(bridges, path)
+            gauges[name] = _with_peaks(gauges.get(name), _gauge(network, name, path), path, peaks)
+    if records:
+        readings = _readings(network, argparse.Namespace(**{**vars(args), "files": records}))
+        for name, (times, values) in readings.items():
+            if name in gauges:
+                raise InputError(
+                    f'gauge "{name}" has both a peaks file and a record; give one or the other'
+                )
+            gauges[name] = _from_record(_gauge(network, name, records[0]), times, values)
+    return gauges
+
+
+def _only_gauge(bridges: Sequence[Bridge], path: str) -> str:
+    first, *others = dict.fromkeys(bridge.gauge for bridge in bridges)
+    if others:
+        raise InputError(
+            f"{path}: say which gauge these peaks are from, as in {first}={path}; "
+            f"the gauges are {', '.join([first, *others[:20]])}"
+        )
+    return first
+
+
+def _gauge(network: Network, name: str, path: str) -> GaugeFloods:
+    sensor = network.sensors[name]
+    bridges = tuple(bridge for bridge in network.bridges.values() if bridge.gauge == name)
+    if not bridges:
+        raise InputError(f'{path}: "{name}" is not the gauge of any bridge; name one that is')
+    return GaugeFloods(sensor, bridges, "level" if sensor.measures == "level" else "discharge")
+
+
+def _with_peaks(
+    earlier: GaugeFloods | None, gauge: GaugeFloods, path: str, file: PeaksFile
+) -> GaugeFloods:
+    own = gauge.quantity
+    offered = {
+        what.quantity or own: (what, found) for what, found in file.series.items() if found.peaks
+    }
+    if not offered:
+        raise InputError(f"{path}: has no usable peaks; check that it is the whole file")
+    # Discharges come first: unlike levels, they do not shift with the datum or the channel.
+    rated = all(bridge.rating is not None for bridge in gauge.bridges)
+    usable: list[Quantity] = ["discharge", "level"] if rated else ["level"]
+    quantity = next((q for q in usable if q in offered), None)
+    if quantity is None:
+        raise InputError(
+            f'{path}: has discharges, but a bridge on gauge "{gauge.sensor.id}" has no rating or '
+            "channel to turn them into levels; add one to the network file, or give peak levels"
+        )
+    what, found = offered[quantity]
+    if what.si is None and quantity != own:
+        raise InputError(
+            f"{path}: its {quantity} has no unit; put one in the heading, as in "
+            '"flow (m3/s)" or "level (ft)"'
+        )
+    if quantity == "discharge" and min(found.peaks) < 0:
+        raise InputError(f"{path}: a discharge is {min(found.peaks):g}; leave a missing one blank")
+    gauge = earlier or replace(gauge, quantity=quantity)
+    annual = isinstance(found, AnnualMaxima)
+    if gauge.quantity != quantity or (gauge.annual if annual else gauge.over):
+        raise InputError(
+            f'{path}: gauge "{gauge.sensor.id}" already has peaks; give at most one file of annual '
+            "maxima and one of peaks over a threshold, both of levels or both of discharges"
+        )
+    si = what.si or gauge.sensor.unit.si
+    peaks = tuple(peak * si for peak in found.peaks)
+    if isinstance(found, AnnualMaxima):
+        gauge.annual = replace(found, peaks=peaks)
+    else:
+        gauge.over = replace(found, peaks=peaks, threshold=found.threshold * si)
+    assumed = "" if what.si else f", taken to be in the sensor's {gauge.sensor.unit.symbol}"
+    gauge.sources.append(f"{os.path.basename(path)} ({file.kind}{assumed})")
+    gauge.warnings += file.warnings
+    return gauge
+
+
+def _readings(
+    network: Network, args: argparse.Namespace
+) -> dict[str, tuple["array[float]", "array[float]"]]:
+    gauges = {bridge.gauge: network.sensors[bridge.gauge] for bridge in network.bridges.values()}
+    found: dict[str, tuple[array[float], array[float]]]
+    found = defaultdict(lambda: (array("d"), array("d")))
+    for time, name, value, flag in read_files(network, args):
+        gauge = gauges.get(name)
+        if gauge and flag != "fail" and gauge.valid[0] <= value <= gauge.valid[1]:
+            found[name][0].append(time)
+            found[name][1].append(value)
+    if not found:
+        raise InputError(
+            f"{args.files[0]}: has no valid readings of a bridge's gauge; flood frequency needs "
+            f"levels or discharges, as in {next(iter(gauges))}=FILE"
+        )
+    return found
+
+
+def _from_record(
+    gauge: GaugeFloods, moments: Sequence[float], readings: Sequence[float]
+) -> GaugeFloods:
+    times, values = np.array(moments), np.array(readings)
+    step = float(np.median(np.diff(times))) if times.size > 1 else 0.0
+    if step >= _YEARLY_STEP:
+        years = series.water_years(times).astype(int)
+        gauge.annual = AnnualMaxima(tuple(years.tolist()), tuple(readings))
+        gauge.sources.append("a record of one reading a year, taken as annual maxima")
+        return gauge
+    gauge.annual = series.annual_maxima(times, values)
+    gauge.over = series.over_threshold(times, values, max(gauge.origin, float(values.min())))
+    gauge.sources.append(f"a record of {times.size:,} readings")
+    if step > series.LONGEST_GAP:
+        gauge.warnings.append("Readings more than two days apart miss floods, and count as gaps.")
+    elif step > series.DAY / 2:
+        gauge.warnings.append("Daily readings miss the true peaks, so these floods are too small.")
+    return gauge
