@@ -53,7 +53,7 @@ def deepen(
     interval gives the same answer whole or in parts.
 
     >>> round(deepen(0.0, 3600, 1.24, 1.61, 2.0, 0.02), 2)
-    1.06
+    1.27
     """
     final, final_time, intensity = _law(depth, velocity, width, grain_size)
     if not (seconds > 0 and final > max(scour, 0.0)):

@@ -1,0 +1,165 @@
+"""The sections on the whole fleet: its ranking by risk, and the place for one more probe."""
+
+from collections.abc import Sequence
+
+from scourwatch.assessment.ranking import Risk
+from scourwatch.assessment.siting import NEIGHBOURS, NEW_PROBE_ACCURACY, Siting, site_probe
+from scourwatch.cli.assess.figures import probability
+from scourwatch.cli.assess.study import Study
+from scourwatch.outputs.planning_report import Section, Table
+
+_ROWS = 50
+_CANDIDATES = 10
+_NEGLIGIBLE = 1e-4  # of the river's loss: within the error of the integration
+
+
+def ranking(study: Study, risks: Sequence[Risk]) -> Section:
+    """`risks` are in order, worst first."""
+    recorded = [risk for risk in risks if risk.annual is not None]
+    unrecorded = [risk for risk in risks if risk.annual is None]
+    notes = ["Each figure is for the bridge's worst pier, with no evidence from probes."]
+    tables = []
+    if recorded:
+        notes.append(
+            f"The chance of failure in {study.years} years is least if the error of the design "
+            "scour and the pier's strength stay the same throughout, and most if they are new "
+            "each year."
+        )
+        tables.append(_by_year(study, recorded[:_ROWS]))
+    if unrecorded:
+        notes.append(
+            "A bridge with no flood record is ranked by its risk at the fixed marker, which "
+            "leaves out how often the water gets there. For annual and service-life risks, add "
+            f"its gauge's floods, such as {unrecorded[0].bridge.gauge}=FILE."
+        )
+        tables.append(
+            Table(
+                "No flood record: by the chance of failure at the fixed marker",
+                ["Rank", "Bridge", "Pier", "At the marker"],
+                [
+                    [str(rank), risk.bridge.name, risk.pier.id, probability(risk.at_marker)]
+                    for rank, risk in enumerate(unrecorded[:_ROWS], 1)
+                ],
+            )
+        )
+    if max(len(recorded), len(unrecorded)) > _ROWS:
+        notes.append(f"A table shows its first {_ROWS} bridges; --json has them all.")
+    records = [
+        {
+            "rank": rank,
+            "ranked_by": "marker" if risk.annual is None else "annual",
+            "bridge": risk.bridge.id,
+            "pier": risk.pier.id,
+            "marker_failure_probability": risk.at_marker,
+            "annual_failure_probability": risk.annual,
+            "life_failure_probability_least": risk.life_least,
+            "life_failure_probability_most": risk.life_most,
+            "annual_loss": _annual_loss(risk),
+        }
+        for group in (recorded, unrecorded)
+        for rank, risk in enumerate(group, 1)
+    ]
+    return Section("ranking", "Bridges ranked by risk", notes, tables, data={"ranking": records})
+
+
+def probe_siting(study: Study) -> Section:
+    """The unprobed piers, by the expected loss that a probe would save."""
+    kind, title = "probe_siting", "Where one more probe is worth most"
+    siting = site_probe(study.network, study.bridges, study.floods)
+    if not siting.candidates:
+        return Section(kind, title, left_out="Every pier has a probe already.")
+    best = siting.candidates[0]
+    useful = best.saving > _NEGLIGIBLE * best.river_loss
+    verdict = "No one probe would cut the expected loss: its readings would not change a closure."
+    if useful:
+        verdict = (
+            f"Put the next probe at {best.bridge.name}, {best.pier.kind} {best.pier.id}. It would "
+            f"cut the expected loss on its river by {best.saving / best.river_loss:.1%}."
+        )
+    table = Table(
+        "Expected loss saved " + ("each year" if siting.annual else "in one flood"),
+        ["Bridge", "Pier", "On its river", "At its own bridge", "River's loss now"],
+        [
+            [one.bridge.name, one.pier.id, *map(_amount, amounts)]
+            for one in siting.candidates[:_CANDIDATES]
+            for amounts in [(one.saving, one.own_saving, one.river_loss)]
+        ],
+    )
+    data = {
+        "best": {"bridge": best.bridge.id, "pier": best.pier.id} if useful else None,
+        "per": "year" if siting.annual else "flood_at_marker",
+        "loss_unit": "money" if siting.in_money else "closures",
+        "unprobed_piers": siting.unprobed,
+        "candidates": [
+            {
+                "bridge": one.bridge.id,
+                "pier": one.pier.id,
+                "saving": one.saving,
+                "own_saving": one.own_saving,
+                "river_loss": one.river_loss,
+            }
+            for one in siting.candidates
+        ],
+    }
+    return Section(kind, title, [verdict, *_siting_notes(study, siting)], [table], data=data)
+
+
+def _by_year(study: Study, risks: Sequence[Risk]) -> Table:
+    life = f"In {study.years} years"
+    headings = ["Rank", "Bridge", "Pier", "At the marker", "In a year"]
+    headings += [f"{life}, least", f"{life}, most"]
+    rows = [
+        [
+            *(str(rank), risk.bridge.name, risk.pier.id),
+            *(probability(chance or 0.0) for chance in chances),
+        ]
+        for rank, risk in enumerate(risks, 1)
+        for chances in [(risk.at_marker, risk.annual, risk.life_least, risk.life_most)]
+    ]
+    losses = [_annual_loss(risk) for risk in risks]
+    if any(loss is not None for loss in losses):
+        headings.append("Times failure_cost, a year")
+        for row, loss in zip(rows, losses, strict=True):
+            row.append("none given" if loss is None else _amount(loss))
+    return Table("By the chance of failure in a year", headings, rows)
+
+
+def _annual_loss(risk: Risk) -> float | None:
+    cost = risk.bridge.failure_cost
+    return None if risk.annual is None or cost is None else risk.annual * cost
+
+
+def _amount(loss: float) -> str:
+    return f"{float(f'{loss:.3g}'):,.0f}" if loss >= 100 else f"{loss:.3g}"
+
+
+def _siting_notes(study: Study, siting: Siting) -> list[str]:
+    accuracy = study.site(siting.candidates[0].bridge).length(NEW_PROBE_ACCURACY)
+    flood = "one flood that brings every bridge to its base marker, as not every gauge has a record"
+    notes = [
+        "Loss is the cost of closures, and of failures while open, in "
+        + ("each year's greatest flood" if siting.annual else flood)
+        + f". The existing probes are counted, and the new one is good to {accuracy}."
+    ]
+    if not siting.in_money:
+        notes.append(
+            "It is counted in closures: each bridge's costs 1, and its failure 1 over its accepted "
+            "risk. Add closure_cost and failure_cost to weigh bridges by what they carry."
+        )
+    elif siting.assumed_costs:
+        notes.append(
+            "It is in the network file's currency. Bridges that state no closure_cost "
+            f"({siting.assumed_costs:,}) are given the median of those that do."
+        )
+    else:
+        notes.append("It is in the network file's currency.")
+    if siting.unprobed > len(siting.candidates):
+        notes.append(
+            f"These come from a shortlist of {len(siting.candidates)} of the {siting.unprobed:,} "
+            "unprobed piers, so a better one is possible; --bridge analyses any other."
+        )
+    if siting.sampled:
+        notes.append(
+            f"On a long river, the saving at other bridges is estimated from {NEIGHBOURS} of them."
+        )
+    return notes
