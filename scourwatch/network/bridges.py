@@ -3,13 +3,18 @@
 import math
 from collections.abc import Sequence
 
-from scourwatch.network.design_scour import Site, build_curves, build_rating
+from scourwatch.network.channels import build_flow
+from scourwatch.network.design_scour import build_curves, clear_water_of, geometry_of, setting_of
 from scourwatch.network.findings import Findings, place_of
 from scourwatch.network.model import Bridge, Pier, Uncertainty
 from scourwatch.network.risk import DEEPEST_MARKER, Acceptance, acceptances, fragilities
+from scourwatch.network.schema.abutment import AbutmentTable
 from scourwatch.network.schema.bridge import BridgeTable
+from scourwatch.network.schema.pier import PierTable
 from scourwatch.network.schema.river import RiverTable
+from scourwatch.network.site import Site
 from scourwatch.physics.curve import ScourCurve
+from scourwatch.physics.fragility import Fragility
 
 _SHALLOWEST_MARKER = 0.01
 _DOUBTFUL_MARKER = 15.0
@@ -26,16 +31,17 @@ def build_bridges(
     flow_gauges = {sensor.id for sensor in river.sensor if sensor.measures == "discharge"}
     sites, curves = [], []
     for table in river.bridge:
-        site = Site(table, build_rating(table, findings), _deepest_water(table, river))
+        site = Site(table, *build_flow(table, findings), _deepest_water(table, river))
         if site.rating is None and table.gauge in flow_gauges:
             findings.refuse(
                 place_of(table.id),
                 f'gauge "{table.gauge}" measures discharge, and nothing turns that into a level; '
-                "add a rating, or a channel with width, slope and manning_n",
+                "add a rating, a flow_table, or a channel with width, slope and manning_n",
             )
         if _levels_are_plausible(table, findings):
             sites.append(site)
             curves.append(build_curves(site, findings))
+            site.forget_flow()
     findings.stop_if_refused()
     accepted = acceptances(river.bridge, curves, uncertainty)
     bridges = tuple(
@@ -85,7 +91,7 @@ def _risk_is_usable(table: BridgeTable, accepted: Acceptance, findings: Findings
     place, risk, stated = place_of(table.id), accepted.risk, table.stated_risk is not None
     floor, pier = max(
         (fragility.probability(0), pier.id)
-        for fragility, pier in zip(fragilities(table), table.pier, strict=True)
+        for fragility, pier in zip(fragilities(table), table.foundations, strict=True)
     )
     if stated and risk <= floor * (1 + 1e-6):
         fault = (
@@ -140,17 +146,8 @@ def _bridge(
         table.fixed_marker - table.bed_level
     )
     piers = tuple(
-        Pier(
-            id=pier.id,
-            foundation_depth=pier.foundation_depth,
-            fragility=fragility,
-            method=pier.method,
-            curve=curve,
-            probe=pier.probe,
-            threshold=pier.foundation_depth * fragility.relative_scour(accepted.risk),
-            critical_scour=pier.critical_scour,
-        )
-        for pier, fragility, curve in zip(table.pier, fragilities(table), curves, strict=True)
+        _pier(site, *parts, accepted.risk)
+        for parts in zip(table.foundations, fragilities(table), curves, strict=True)
     )
     bridge = Bridge(
         id=table.id,
@@ -171,9 +168,43 @@ def _bridge(
         reopen_margin=_REOPEN_PART * depth if table.reopen_margin is None else table.reopen_margin,
         reopen_after=table.reopen_after,
         priority_factor=table.priority_factor,
+        grain_size=table.grain_size,
+        hydraulics=site.hydraulics,
+        opening=site.opening,
+        closure_cost=table.closure_cost,
+        failure_cost=table.failure_cost,
     )
     _warn_of_doubts(bridge, findings)
     return bridge
+
+
+def _pier(
+    site: Site,
+    table: PierTable | AbutmentTable,
+    fragility: Fragility,
+    curve: ScourCurve,
+    risk: float,
+) -> Pier:
+    geometry, setting, ground = None, None, None
+    if isinstance(table, PierTable):
+        geometry = geometry_of(table)
+    else:
+        setting, ground = setting_of(table), table.ground_level
+    return Pier(
+        id=table.id,
+        foundation_depth=table.foundation_depth,
+        fragility=fragility,
+        method=table.method,
+        curve=curve,
+        probe=table.probe,
+        threshold=table.foundation_depth * fragility.relative_scour(risk),
+        critical_scour=table.critical_scour,
+        kind=table.kind,
+        geometry=geometry,
+        abutment=setting,
+        ground_level=ground,
+        clear_water=clear_water_of(site, geometry),
+    )
 
 
 def _warn_of_doubts(bridge: Bridge, findings: Findings) -> None:
@@ -194,13 +225,13 @@ def _warn_of_doubts(bridge: Bridge, findings: Findings) -> None:
         below, at, above = (pier.curve.scour_at(base + step) for step in (-_NEAR, 0, _NEAR))
         if at in (below, above):
             findings.warn(
-                place_of(bridge.id, pier.id),
+                place_of(bridge.id, pier.id, pier.kind),
                 f"design scour is flat at the marker ({findings.length(base)}), so a little "
                 "evidence can move the marker a long way; check the design scour",
             )
         if pier.critical_scour is not None and pier.probe is None:
             findings.warn(
-                place_of(bridge.id, pier.id),
+                place_of(bridge.id, pier.id, pier.kind),
                 "critical_scour applies to measured scour, and this pier has no probe; "
                 "add one, or remove the key",
             )

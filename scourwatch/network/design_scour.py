@@ -1,176 +1,165 @@
-"""Each bridge's rating and each pier's design scour curve, by the method that it names."""
+"""Each pier's and abutment's design scour curve, by the method that it names."""
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 from itertools import pairwise
 
-import numpy as np
-
+from scourwatch.network.channels import check_span, joined_to_bed, table_rating
+from scourwatch.network.components import abutment_scour, pier_scour
 from scourwatch.network.findings import Findings, place_of
-from scourwatch.network.model import Rating
-from scourwatch.network.schema.bridge import BridgeTable
+from scourwatch.network.model import AbutmentSetting, ClearWater, PierGeometry
+from scourwatch.network.ranges import warn_of_ranges
+from scourwatch.network.schema.abutment import AbutmentTable
 from scourwatch.network.schema.pier import PierTable
-from scourwatch.network.schema.values import Points
-from scourwatch.physics import bd97
+from scourwatch.network.site import Site
 from scourwatch.physics.curve import ScourCurve
-from scourwatch.physics.fragility import Floats
-from scourwatch.physics.hydraulics import ManningRating, TableRating
 
-# Depths as parts of the depth at the fixed marker. They crowd towards the bed, where local scour
-# climbs steeply; above the marker each is a fixed ratio more than the last.
-_BELOW_MARKER = np.linspace(0, 1, 21)[:-1] ** 2
-_RATIO_ABOVE = 1.08
-
-
-@dataclass(frozen=True)
-class Site:
-    """The flow at one bridge, at the levels where its equations are worked."""
-
-    bridge: BridgeTable
-    rating: Rating | None
-    deepest: float
-    """The greatest depth of water that the curves must cover."""
-
-    @cached_property
-    def levels(self) -> list[float]:
-        """From the bed to past `deepest`, with the fixed marker as an exact point."""
-        bed, marker = self.bridge.bed_level, self.bridge.fixed_marker
-        steps = max(math.ceil(math.log(self.deepest / (marker - bed), _RATIO_ABOVE)), 1)
-        below = bed + (marker - bed) * _BELOW_MARKER
-        above = bed + (marker - bed) * _RATIO_ABOVE ** np.arange(1, steps + 1)
-        return [*below.tolist(), marker, *above.tolist()]
-
-    @cached_property
-    def depths(self) -> Floats:
-        """The approach depth at each level."""
-        return np.array([level - self.bridge.bed_level for level in self.levels])
-
-    @cached_property
-    def bd97_constriction(self) -> Floats:
-        """D_C,ave at each level, which the bridge's piers share."""
-        bridge, rating = self.bridge, self.rating
-        if not (rating and bridge.channel and bridge.opening_width and bridge.grain_size):
-            raise AssertionError("_check_bd97 comes first")
-        flows = np.array([0.0, *map(rating.discharge_at, self.levels[1:])])
-        return bd97.constriction_scour(
-            self.depths, flows, bridge.channel.width, bridge.opening_width, bridge.grain_size
-        )
-
-
-def build_rating(bridge: BridgeTable, findings: Findings) -> Rating | None:
-    """From the bridge's table or its channel, if it gives either."""
-    if bridge.rating:
-        _check_span("rating", bridge.rating, bridge, place_of(bridge.id), findings)
-        return TableRating(*zip(*_joined_to_bed(bridge.rating, bridge.bed_level), strict=True))
-    channel = bridge.channel
-    if channel is None or channel.slope is None or channel.manning_n is None:
-        return None
-    return ManningRating(channel.width, channel.slope, channel.manning_n, bridge.bed_level)
+_SAMPLES = {
+    "channel": '{ width = "30 m", slope = 0.001, manning_n = 0.035 }',
+    "opening_width": '"25 m"',
+    "grain_size": '"20 mm"',
+}
+_shared_geometry = lru_cache(maxsize=64)(PierGeometry)  # a bridge's piers are mostly alike
 
 
 def build_curves(site: Site, findings: Findings) -> list[ScourCurve]:
-    """A curve for each pier, or none if the bridge lacks what their methods need."""
-    bridge = site.bridge
+    """A curve for each foundation, or none if the bridge lacks what their methods need."""
     faults = len(findings.errors)
-    for name in dict.fromkeys(pier.method for pier in bridge.pier):
-        _METHODS[name].check(site, findings)
+    _check_tables(site, findings)
+    if site.methods:
+        _check_equations(site, findings)
+    if site.bridge.clear_water:
+        _check_clear_water(site, findings)
+    _check_abutments(site, findings)
     if len(findings.errors) > faults:
         return []
-    return [_METHODS[pier.method].curve(site, pier) for pier in bridge.pier]
+    warn_of_ranges(site, findings)
+    return [_curve(site, pier) for pier in site.bridge.foundations]
 
 
-def _joined_to_bed(points: Points, bed_level: float) -> Points:
-    level, value = points[0]
-    return ((bed_level, 0.0), *points) if level > bed_level and value > 0 else points
+def geometry_of(pier: PierTable) -> PierGeometry | None:
+    """None if it gives no width."""
+    if pier.width is None:
+        return None
+    factors = pier.shape_factor, pier.bend_factor, pier.bed_factor, pier.velocity_factor
+    return _shared_geometry(pier.width, pier.length or pier.width, pier.skew, pier.nose, *factors)
 
 
-def _check_span(
-    key: str, points: Points, bridge: BridgeTable, place: str, findings: Findings
-) -> None:
-    """A table that misses the marker is guesswork where it matters, or is on another datum."""
-    if points[-1][0] < bridge.closing_level:
-        findings.warn(
-            place,
-            f"{key} ends below the fixed marker, so its last slope is carried on; "
-            "add points up to the soffit",
-        )
-    elif points[0][0] > bridge.fixed_marker:
-        findings.warn(
-            place,
-            f"{key} starts above the fixed marker; check that its levels are gauge heights, "
-            "and add lower points",
-        )
+def setting_of(table: AbutmentTable) -> AbutmentSetting | None:
+    """None if its scour comes from a table."""
+    if table.condition is None or table.amplification is None:
+        return None
+    flows = None
+    if table.overbank_flow and table.ground_level is not None:
+        flows = table_rating(table.overbank_flow, table.ground_level)
+    return AbutmentSetting(
+        table.condition, table.amplification, table.setback, table.side, flows, table.grain_size
+    )
+
+
+def clear_water_of(site: Site, shape: PierGeometry | None) -> ClearWater | None:
+    """None unless the bridge asks for it."""
+    bridge = site.bridge
+    if not (bridge.clear_water and shape and bridge.grain_size and site.hydraulics):
+        return None
+    return ClearWater(
+        shape.projected_width, bridge.grain_size, site.hydraulics, shape.velocity_factor
+    )
+
+
+def _curve(site: Site, pier: PierTable | AbutmentTable) -> ScourCurve:
+    if pier.scour_curve:
+        ground = pier.ground_level if isinstance(pier, AbutmentTable) else None
+        bed = site.bridge.bed_level if ground is None else ground
+        return ScourCurve.through(joined_to_bed(pier.scour_curve, bed))
+    assert site.opening is not None
+    if isinstance(pier, AbutmentTable):
+        setting = setting_of(pier)
+        assert setting is not None
+        scour = abutment_scour(site.flow, site.opening, setting, pier.ground_level)
+    else:
+        shape, across = geometry_of(pier), site.contraction(pier.method)
+        assert shape is not None
+        local, contraction = pier_scour(site.flow, site.opening, pier.method, shape, across)
+        scour = contraction + local
+    return ScourCurve.through(zip(site.levels, scour.tolist(), strict=True))
 
 
 def _check_tables(site: Site, findings: Findings) -> None:
-    for pier in site.bridge.pier:
+    for pier in site.bridge.foundations:
         if not pier.scour_curve:
             continue
-        place = place_of(site.bridge.id, pier.id)
-        _check_span("scour_curve", pier.scour_curve, site.bridge, place, findings)
+        place = place_of(site.bridge.id, pier.id, pier.kind)
+        check_span("scour_curve", pier.scour_curve, site.bridge, place, findings)
         if any(after < before for (_, before), (_, after) in pairwise(pier.scour_curve)):
             findings.warn(
                 place, "scour_curve falls as the water rises; its running maximum is used"
             )
 
 
-def _table_curve(site: Site, pier: PierTable) -> ScourCurve:
-    return ScourCurve.through(_joined_to_bed(pier.scour_curve, site.bridge.bed_level))
-
-
-def _check_bd97(site: Site, findings: Findings) -> None:
+def _check_equations(site: Site, findings: Findings) -> None:
     bridge, place = site.bridge, place_of(site.bridge.id)
-    for given, key, sample in (
-        (bridge.channel, "channel", '{ width = "30 m", slope = 0.001, manning_n = 0.035 }'),
-        (bridge.opening_width, "opening_width", '"25 m"'),
-        (bridge.grain_size, "grain_size", '"20 mm"'),
-    ):
-        if given is None:
+    method = min(site.methods)
+    user = "abutment scour" if method == "nchrp" else f'method = "{method}"'
+    for key, sample in _SAMPLES.items():
+        if getattr(bridge, key) is None:
+            shown = '{ width = "30 m" }' if key == "channel" and site.rating else sample
             findings.refuse(
-                place,
-                f'{key} is missing, and method = "bd97" needs it; '
-                f"add it, for example {key} = {sample}",
+                place, f"{key} is missing, and {user} needs it; add it, for example {key} = {shown}"
             )
-    if bridge.channel is None:
-        return
-    if site.rating is None:
+    if bridge.channel is not None and site.rating is None:
         findings.refuse(
             place,
-            'method = "bd97" needs the discharge at each level; '
-            "add slope and manning_n to the channel, or add a rating",
+            f"{user} needs the discharge at each level; "
+            "add slope and manning_n to the channel, or add a rating or a flow_table",
         )
-    if bridge.opening_width is not None and bridge.opening_width > bridge.channel.width:
-        findings.warn(
+
+
+def _check_clear_water(site: Site, findings: Findings) -> None:
+    bridge, place = site.bridge, place_of(site.bridge.id)
+    if not bridge.pier:
+        findings.refuse(place, "clear_water applies to piers, and there is none; remove it")
+    for pier in bridge.pier:
+        if pier.width is None:
+            findings.refuse(
+                place_of(bridge.id, pier.id), "width is missing, and clear_water needs it; add it"
+            )
+    if site.methods:
+        return
+    if bridge.grain_size is None:
+        findings.refuse(
             place,
-            "opening_width is more than the channel's width; "
-            "it should count only the water's way between abutments and piers",
+            "grain_size is missing, and clear_water needs it; "
+            f"add it, for example grain_size = {_SAMPLES['grain_size']}",
+        )
+    if site.hydraulics is None:
+        findings.refuse(
+            place,
+            "clear_water needs the velocity at each level; add a flow_table, or a channel "
+            "with either a rating or slope and manning_n",
         )
 
 
-def _bd97_curve(site: Site, pier: PierTable) -> ScourCurve:
-    assert pier.width is not None
-    constriction = pier.bend_factor * site.bd97_constriction
-    # The pier stands in the deepened flow, which gives the deeper hole.
-    local = bd97.local_scour(
-        site.depths + constriction,
-        pier.width,
-        pier.length or pier.width,
-        pier.skew,
-        pier.shape_factor,
-    )
-    return ScourCurve.through(zip(site.levels, (constriction + local).tolist(), strict=True))
-
-
-@dataclass(frozen=True, slots=True)
-class _Method:
-    check: Callable[[Site, Findings], None]
-    """Run once for each bridge that has a pier of this method."""
-    curve: Callable[[Site, PierTable], ScourCurve]
-
-
-_METHODS = {
-    "table": _Method(_check_tables, _table_curve),
-    "bd97": _Method(_check_bd97, _bd97_curve),
-}
+def _check_abutments(site: Site, findings: Findings) -> None:
+    bridge = site.bridge
+    floodplain = bridge.flow_table or (bridge.channel and bridge.channel.has_floodplain)
+    for table in bridge.abutment:
+        place = place_of(bridge.id, table.id, table.kind)
+        if table.ground_level is not None and table.ground_level < bridge.bed_level:
+            findings.refuse(
+                place,
+                f"ground_level ({findings.length(table.ground_level)}) is below bed_level "
+                f"({findings.length(bridge.bed_level)}); give the gauge height of its ground",
+            )
+        if table.overbank_flow:
+            check_span("overbank_flow", table.overbank_flow, bridge, place, findings)
+        elif table.condition == "B" and not floodplain:
+            findings.refuse(
+                place,
+                'condition = "B" needs the flow on its floodplain; give the channel floodplains, '
+                "or add overbank_flow = [[level, discharge], ...]",
+            )
+        elif table.side and bridge.flow_table:
+            findings.refuse(
+                place,
+                "a flow_table does not tell left from right; remove side, or use overbank_flow",
+            )

@@ -1,16 +1,19 @@
 """Errors and warnings about a network file, gathered so that a user sees several at once."""
 
 import json
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
 from scourwatch.errors import InputError
 from scourwatch.network.model import Unit
-from scourwatch.network.units import METRE
+from scourwatch.network.units import CFS, FOOT, METRE
 
 MOST_SHOWN = 20
 _LONGEST_VALUE = 70
+_METRIC_SAMPLE = re.compile(r'"([0-9]{1,6}(?:\.[0-9]+)?) (m|m3/s|m/s)"')
+_US_TWINS = {"m": ("ft", FOOT.si), "m3/s": ("cfs", CFS.si), "m/s": ("ft/s", FOOT.si)}
 
 
 class NetworkError(InputError):
@@ -59,12 +62,27 @@ class Findings:
         return folded[near[0]] if near else None
 
     def _line(self, place: str, message: str) -> str:
+        if self.unit == FOOT:
+            message = _with_us_samples(message)
         return ": ".join(part for part in (self.file, place, message) if part)
 
 
-def place_of(bridge: str, pier: str | None = None) -> str:
-    """A bridge or one of its piers, as messages name it."""
-    return f'bridge "{bridge}"' if pier is None else f'bridge "{bridge}", pier "{pier}"'
+def _with_us_samples(message: str) -> str:
+    """Put the sample values of a cure into round US figures, unless it offers both kinds."""
+
+    def convert(found: re.Match[str]) -> str:
+        symbol, size = _US_TWINS[found[2]]
+        return f'"{float(f"{float(found[1]) / size:.2g}"):g} {symbol}"'
+
+    cause, mark, cure = message.rpartition("; ")
+    if not mark or '" or "' in cure:
+        return message
+    return cause + mark + _METRIC_SAMPLE.sub(convert, cure)
+
+
+def place_of(bridge: str, pier: str | None = None, kind: str = "pier") -> str:
+    """A bridge, or one of its piers or abutments, as messages name it."""
+    return f'bridge "{bridge}"' if pier is None else f'bridge "{bridge}", {kind} "{pier}"'
 
 
 def shown(value: object) -> str:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, Protocol
 from zoneinfo import ZoneInfo
@@ -254,7 +254,7 @@ class Uncertainty:
     """The part of the error's variance that persists from flood to flood, from 0 to 0.95."""
     preset: Preset | None = None
     """The preset, named or by default, that supplied whatever the file left out."""
-    overrides: tuple[str, ...] = ()
+    overrides: tuple[str, ...] = field(default=(), compare=False)
     """The keys that the file gave in place of the preset's."""
 
 

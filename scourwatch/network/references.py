@@ -18,12 +18,13 @@ def check_references(river: RiverTable, findings: Findings) -> None:
     probed: dict[str, str] = {}
     for bridge in river.bridge:
         place = place_of(bridge.id)
-        _check_unique("pier", (pier.id for pier in bridge.pier), place, findings)
+        kind = "foundation" if bridge.abutment else "pier"
+        _check_unique(kind, (pier.id for pier in bridge.foundations), place, findings)
         _check_sensor("gauge", bridge.gauge, sensors, place, findings)
-        for pier in bridge.pier:
+        for pier in bridge.foundations:
             if pier.probe is None:
                 continue
-            place = place_of(bridge.id, pier.id)
+            place = place_of(bridge.id, pier.id, pier.kind)
             _check_sensor("probe", pier.probe, sensors, place, findings)
             if (other := probed.setdefault(pier.probe, place)) != place:
                 findings.refuse(

@@ -26,7 +26,7 @@ class Acceptance(NamedTuple):
 
 def fragilities(bridge: BridgeTable) -> list[Fragility]:
     """Each pier's own fragility, or else its bridge's."""
-    tables = (pier.fragility or bridge.fragility for pier in bridge.pier)
+    tables = (pier.fragility or bridge.fragility for pier in bridge.foundations)
     return [Fragility(table.mean, table.sd) for table in tables]
 
 
@@ -41,9 +41,9 @@ def acceptances(
 def _of_batch(
     bridges: Sequence[BridgeTable], curves: Sequence[Sequence[ScourCurve]], error: Uncertainty
 ) -> list[Acceptance]:
-    owners = [i for i, bridge in enumerate(bridges) for _ in bridge.pier]
+    owners = [i for i, bridge in enumerate(bridges) for _ in bridge.foundations]
     flat = [curve for of_bridge in curves for curve in of_bridge]
-    footing = np.array([pier.foundation_depth for bridge in bridges for pier in bridge.pier])
+    footing = np.array([pier.foundation_depth for bridge in bridges for pier in bridge.foundations])
     capacity = np.array([(f.mean, f.sd) for bridge in bridges for f in fragilities(bridge)])
     ones = np.ones(len(flat))
     piers = Exposure(

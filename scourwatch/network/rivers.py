@@ -6,20 +6,20 @@ from zoneinfo import ZoneInfo
 from scourwatch.network.bridges import build_bridges
 from scourwatch.network.findings import Findings
 from scourwatch.network.model import River, Unit
+from scourwatch.network.presets import build_uncertainty
 from scourwatch.network.references import check_references
-from scourwatch.network.schema.river import RiverTable
 from scourwatch.network.sensors import build_sensors
-from scourwatch.network.units import FOOT, INCH, METRE, split_quantity
+from scourwatch.network.units import FOOT, INCH, METRE, QuantityError, split_quantity
 from scourwatch.network.validation import validate
 
 
 def build_river(file: str, document: dict[str, Any]) -> River:
     """The river that a parsed file describes. Raises NetworkError."""
     findings = Findings(file)
+    findings.unit = _length_unit(document)
     table = validate(document, findings)
-    findings.unit = _length_unit(table, document)
     check_references(table, findings)
-    uncertainty = table.uncertainty.build()
+    uncertainty = build_uncertainty(table, findings)
     bridges = build_bridges(table, uncertainty, findings)
     sensors = build_sensors(table.sensor, bridges, findings)
     findings.stop_if_refused()
@@ -34,8 +34,20 @@ def build_river(file: str, document: dict[str, Any]) -> River:
     )
 
 
-def _length_unit(table: RiverTable, document: dict[str, Any]) -> Unit:
-    if table.units is not None:
-        return FOOT if table.units == "us" else METRE
-    written = (split_quantity(bridge["fixed_marker"], "length") for bridge in document["bridge"])
-    return FOOT if all(unit in (FOOT, INCH) for _, unit in written) else METRE
+def _length_unit(document: dict[str, Any]) -> Unit:
+    """Found before the file is validated, so that its faults too are told in its own unit."""
+    if "units" in document:
+        return FOOT if document["units"] == "us" else METRE
+    bridges = document.get("bridge")
+    written = {
+        _marker_unit(bridge) for bridge in (bridges if isinstance(bridges, list) else ())
+    } - {None}
+    return FOOT if written and written <= {FOOT, INCH} else METRE
+
+
+def _marker_unit(bridge: object) -> Unit | None:
+    marker = bridge.get("fixed_marker") if isinstance(bridge, dict) else None
+    try:
+        return split_quantity(marker, "length")[1] if isinstance(marker, str) else None
+    except QuantityError:
+        return None

@@ -37,7 +37,8 @@ def build_sensors(
             _check_gauge(sensor, gauged[table.id], findings)
         elif table.id in probed:
             bridge, pier = probed[table.id]
-            sensor = _probe(table, bridge.bed_level)
+            ground = bridge.bed_level if pier.ground_level is None else pier.ground_level
+            sensor = _probe(table, ground)
             _check_probe(sensor, bridge, pier, findings)
         else:
             has_datum = table.measures in ("scour", "sonar_range") or table.unscoured is not None
@@ -146,9 +147,8 @@ def _check_gauge(gauge: Sensor, bridges: Sequence[Bridge], findings: Findings) -
 def _check_probe(probe: Sensor, bridge: Bridge, pier: Pier, findings: Findings) -> None:
     place = f'sensor "{probe.id}"'
     closes_at = min(pier.threshold, pier.critical_scour or pier.threshold)
-    closing = (
-        f"the {findings.length(closes_at)} of scour that closes {place_of(bridge.id, pier.id)}"
-    )
+    closed = place_of(bridge.id, pier.id, pier.kind)
+    closing = f"the {findings.length(closes_at)} of scour that closes {closed}"
     if max(map(probe.scour, probe.valid)) < closes_at:
         findings.warn(place, f"{_limits(probe)} ends short of {closing}; widen it")
     if probe.range is not None and probe.range < closes_at:

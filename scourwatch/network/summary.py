@@ -6,8 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from scourwatch.network.model import Bridge, Pier, River, Sensor, Unit
+from scourwatch.network.components import components_in, is_live
+from scourwatch.network.model import Bridge, Pier, River, Sensor, Uncertainty, Unit
+from scourwatch.network.presets import BASES
 from scourwatch.network.topics import READINGS_TOPIC
+from scourwatch.network.units import CFS, FOOT
 from scourwatch.physics.bd97 import CLASSED_PRIORITY_FACTOR, risk_class
 from scourwatch.physics.fragility import Exposure, factor_moments, failure_probability
 
@@ -21,6 +24,7 @@ _PIER_COLUMNS = (
     "Risk class",
     "Probe",
 )
+_MODEL_KEYS = ("power", "mean", "sd", "shares", "carry_over")
 
 
 def summarise_river(river: River) -> dict[str, Any]:
@@ -57,6 +61,8 @@ def summarise_river(river: River) -> dict[str, Any]:
                 "highest_marker_m": bridge.highest_marker,
                 "flood_level_m": bridge.flood_level,
                 "accepted_probability": bridge.accepted_risk,
+                "clear_water": any(pier.clear_water for pier in bridge.piers),
+                "flow": _flow(bridge),
                 "piers": [_pier(bridge, pier, moments, next(risks)) for pier in bridge.piers],
             }
             for bridge in river.bridges
@@ -71,7 +77,9 @@ def describe_river(river: River) -> str:
     lines = [
         f"{river.name} (times in {river.timezone.key})",
         f"Uncertainty: power {error.power:g}, mean {error.mean:g}, sd {error.sd:g}; shares: "
-        f"river {shares.river:.2f}, bridge {shares.bridge:.2f}, pier {shares.pier:.2f}",
+        f"river {shares.river:.2f}, bridge {shares.bridge:.2f}, pier {shares.pier:.2f}; "
+        f"carry-over {error.carry_over:g}",
+        *_preset_lines(error),
         "",
         *_columns(
             ("Sensor", "Measures", "Every", "Stale after", "Valid readings", "Source"),
@@ -79,7 +87,7 @@ def describe_river(river: River) -> str:
         ),
     ]
     for bridge, summary in zip(river.bridges, summarise_river(river)["bridges"], strict=True):
-        lines += ["", *_bridge_lines(bridge, summary["piers"], river.length_unit)]
+        lines += ["", *_bridge_lines(bridge, summary, river.length_unit)]
     lines += [
         "",
         "Prior scour (mean ± sd) and risk are at the base marker.",
@@ -90,6 +98,37 @@ def describe_river(river: River) -> str:
     if river.warnings:
         lines += ["", *(f"Warning: {warning}" for warning in river.warnings)]
     return "\n".join(lines)
+
+
+def _preset_lines(error: Uncertainty) -> Iterator[str]:
+    if error.preset is None:
+        return
+    left = [key for key in _MODEL_KEYS if key not in error.overrides]
+    if len(left) == len(_MODEL_KEYS):
+        yield f'  From preset "{error.preset}": {BASES[error.preset]}'
+    elif left:
+        yield f'  From this file, with {", ".join(left)} from preset "{error.preset}"'
+
+
+def _flow(bridge: Bridge) -> dict[str, Any] | None:
+    if bridge.hydraulics is None:
+        return None
+    flow = bridge.hydraulics.flow_at(np.array([bridge.base_marker]))
+    opening = bridge.opening
+    return {
+        "discharge_m3_s": flow.discharge.item(),
+        "depth_m": flow.depth.item(),
+        "velocity_m_s": flow.velocity.item(),
+        "live_bed": is_live(flow, opening.grain_size).item() if opening else None,
+    }
+
+
+def _components(bridge: Bridge, pier: Pier) -> dict[str, float] | None:
+    if bridge.hydraulics is None or pier.method == "table":
+        return None
+    flow = bridge.hydraulics.flow_at(np.array([bridge.base_marker]))
+    parts = components_in(flow, bridge, pier)._asdict()
+    return {f"{name}_m": scour.item() for name, scour in parts.items()}
 
 
 def _prior_risks(river: River) -> list[float]:
@@ -111,10 +150,12 @@ def _pier(bridge: Bridge, pier: Pier, moments: tuple[float, float], risk: float)
     relative = pier.curve.scour_at(bridge.fixed_marker) / pier.foundation_depth
     return {
         "id": pier.id,
+        "kind": pier.kind,
         "method": pier.method,
         "probe": pier.probe,
         "foundation_depth_m": pier.foundation_depth,
         "design_scour_m": design,
+        "components": _components(bridge, pier),
         "scour_mean_m": design * moments[0],
         "scour_sd_m": design * moments[1],
         "failure_probability": risk,
@@ -124,7 +165,7 @@ def _pier(bridge: Bridge, pier: Pier, moments: tuple[float, float], risk: float)
     }
 
 
-def _bridge_lines(bridge: Bridge, piers: list[dict[str, Any]], unit: Unit) -> Iterator[str]:
+def _bridge_lines(bridge: Bridge, summary: dict[str, Any], unit: Unit) -> Iterator[str]:
     def length(metres: float | None) -> str:
         return "not given" if metres is None else f"{metres / unit.si:.3f} {unit.symbol}"
 
@@ -144,9 +185,13 @@ def _bridge_lines(bridge: Bridge, piers: list[dict[str, Any]], unit: Unit) -> It
             "below the marker"
         )
     yield f"  In flood from {length(bridge.flood_level)}; reopens {reopens}"
+    if summary["flow"]:
+        yield f"  At the base marker: {_flow_words(summary['flow'], unit)}"
+    if summary["clear_water"]:
+        yield "  Clear-water: holes at unprobed piers add up from flood to flood"
     rows = [
         (
-            pier["id"],
+            pier["id"] + (" (abutment)" if pier["kind"] == "abutment" else ""),
             pier["method"],
             length(pier["foundation_depth_m"]),
             f"{pier['scour_mean_m'] / unit.si:.3f} ± {length(pier['scour_sd_m'])}",
@@ -156,9 +201,29 @@ def _bridge_lines(bridge: Bridge, piers: list[dict[str, Any]], unit: Unit) -> It
             str(pier["risk_class"] or "-"),
             pier["probe"] or "-",
         )
-        for pier in piers
+        for pier in summary["piers"]
     ]
     yield from (f"  {line}" for line in _columns(_PIER_COLUMNS, rows))
+    for pier in summary["piers"]:
+        if parts := pier["components"]:
+            words = (
+                f"local {length(parts['local_m'])} + contraction {length(parts['contraction_m'])}"
+            )
+            if pier["kind"] == "abutment":
+                words = f"{length(parts['abutment_m'])}, contraction included"
+            if pier["design_scour_m"] > 1.01 * sum(parts.values()):
+                words += f"; held at {length(pier['design_scour_m'])} from lower water"
+            yield f"  Design scour at {pier['id']}: {words}"
+
+
+def _flow_words(flow: dict[str, Any], unit: Unit) -> str:
+    discharge = flow["discharge_m3_s"]
+    amount = f"{discharge / CFS.si:,.0f} cfs" if unit == FOOT else f"{discharge:,.1f} m3/s"
+    bed = {True: ", live bed", False: ", clear water", None: ""}[flow["live_bed"]]
+    return (
+        f"{amount}, {flow['depth_m'] / unit.si:.2f} {unit.symbol} deep at "
+        f"{flow['velocity_m_s'] / unit.si:.2f} {unit.symbol}/s{bed}"
+    )
 
 
 def _sensor_row(sensor: Sensor) -> tuple[str, ...]:

@@ -13,6 +13,8 @@ Dimension = Literal["length", "discharge", "time", "angle", "velocity"]
 METRE = Unit("m", 1.0)
 FOOT = Unit("ft", 0.3048)
 INCH = Unit("in", 0.0254)
+CFS = Unit("ft3/s", FOOT.si**3)
+US_UNITS = frozenset({"ft", "in", "ft3/s", "kcfs", "ft/s"})
 
 # Other spellings of each unit, as `_plain` leaves them.
 _SPELLINGS: dict[Dimension, dict[Unit, str]] = {
@@ -26,7 +28,7 @@ _SPELLINGS: dict[Dimension, dict[Unit, str]] = {
     "discharge": {
         Unit("m3/s", 1.0): "m3s m3s-1 m3/sec cumec cumecs cms cubicmetrespersecond "
         "cubicmeterspersecond cubicmetrepersecond cubicmeterpersecond",
-        Unit("ft3/s", FOOT.si**3): "ft3s ft3s-1 ft3/sec cfs cusec cusecs cubicfeetpersecond",
+        CFS: "ft3s ft3s-1 ft3/sec cfs cusec cusecs cubicfeetpersecond",
         Unit("kcfs", 1000 * FOOT.si**3): "",
         Unit("Ml/d", 1000 / 86400): "ml/d ml/day megalitresperday megaliterperday",
         Unit("l/s", 0.001): "ls-1 l/sec litrespersecond literspersecond",

@@ -6,7 +6,9 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from scourwatch.network.findings import Findings, NetworkError, printable, shown
+from scourwatch.network.schema.abutment import AbutmentTable
 from scourwatch.network.schema.bridge import BridgeTable
+from scourwatch.network.schema.channel import ChannelTable
 from scourwatch.network.schema.pier import PierTable
 from scourwatch.network.schema.river import FORMAT, RiverTable
 from scourwatch.network.schema.sensor import SensorTable
@@ -16,17 +18,25 @@ from scourwatch.network.schema.values import Table
 _Location = Sequence[int | str]
 _Fault = Mapping[str, Any]
 
-_HEADERS = {"sensor": "[[sensor]]", "bridge": "[[bridge]]", "pier": "[[bridge.pier]]"}
+_HEADERS = {
+    "sensor": "[[sensor]]",
+    "bridge": "[[bridge]]",
+    "pier": "[[bridge.pier]]",
+    "abutment": "[[bridge.abutment]]",
+}
 _HOMES: dict[type[Table], str] = {
     RiverTable: "at the top of the file, above the first table",
     BridgeTable: "under [[bridge]], above its first [[bridge.pier]]",
     PierTable: "under [[bridge.pier]]",
     SensorTable: "under [[sensor]]",
     UncertaintyTable: "under [uncertainty]",
+    AbutmentTable: "under [[bridge.abutment]]",
+    ChannelTable: "in the bridge's channel",
 }
 _CAUSES = {
     "literal_error": "is not allowed; use {expected}",
     "model_type": "is not a table; write it as {{ key = value, … }}",
+    "bool_type": "is not true or false; write one of them, with no quotes",
     "int_type": "is not a whole number; write one, with no quotes or unit",
     "greater_than_equal": "is too small; use {ge} or more",
     "less_than_equal": "is too large; use {le} or less",
@@ -66,8 +76,8 @@ def _unknown(location: _Location, findings: Findings) -> tuple[str, str]:
     """The message for an unknown key, and the key that was probably meant."""
     key, keys = str(location[-1]), _table_at(location[:-1]).model_fields
     start = f"unknown key {shown(key)}"
-    if key == "pier":
-        return f"{start}; head each pier with [[bridge.pier]], below its bridge", key
+    if key in ("pier", "abutment"):
+        return f"{start}; head each {key} with {_HEADERS[key]}, below its bridge", key
     homes = [home for table, home in _HOMES.items() if key in table.model_fields]
     if homes:
         return f"{start} here; remove it, or move it to where it belongs, {homes[0]}", key

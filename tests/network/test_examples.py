@@ -55,8 +55,9 @@ def test_the_default_uncertainty_is_the_niths(nith):
     assert load_network(EXAMPLES / "avon.toml").rivers[0].uncertainty == nith.uncertainty
 
 
-def test_the_examples_load_together_with_no_warning():
-    assert {river.warnings for river in load_network(EXAMPLES).rivers} == {()}
+def test_the_examples_load_together_with_only_the_warning_that_they_announce():
+    (warning,) = (each for river in load_network(EXAMPLES).rivers for each in river.warnings)
+    assert warning.startswith('us-creek.toml: uncertainty: preset "field"')
 
 
 def test_the_templates_optional_keys_are_real():

@@ -1,58 +1,29 @@
 """A [[bridge]] table."""
 
-from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from scourwatch.network.schema.pier import FragilityTable, PierTable
+from scourwatch.network.schema.abutment import AbutmentTable
+from scourwatch.network.schema.channel import ChannelTable, FlowRows, RatingPoints, Width
+from scourwatch.network.schema.pier import FragilityTable, GrainSize, PierTable
 from scourwatch.network.schema.values import (
     Id,
     Level,
     Name,
-    Points,
-    Span,
     Table,
     example,
     number,
-    points_by_level,
     quantity,
 )
 
 MOST_PIERS = 500
 
-_RATING = '[["0 m", "0 m3/s"], ["2 m", "60 m3/s"]]'
-_FLOWS = Span.of("discharge", "0 m3/s", "1e6 m3/s")
-
 FloodFraction = Annotated[float, number(0.01, 1)]
 MaxRaise = Annotated[float, number(0, 10)]
-_Width = Annotated[float, quantity("length", "0.5 m", "20000 m")]
 _Margin = Annotated[float, quantity("length", "0 m", "30 m")]
 _Wait = Annotated[float, quantity("time", "0 s", "30 d")]
 _Cost = Annotated[float, number(1e-6, 1e15)]
-
-
-def _rising_flow(points: Points) -> Points:
-    for i, ((_, before), (_, flow)) in enumerate(pairwise(points), 2):
-        if flow - before < 1e-9:
-            raise ValueError(
-                f"does not rise in discharge at point {i}; give each higher level a greater one"
-            )
-    return points
-
-
-class ChannelTable(Table):
-    """The river just upstream of a bridge, as a rectangle."""
-
-    width: Annotated[_Width, example('"30 m"')]
-    slope: Annotated[float, number(1e-6, 0.2)] | None = None
-    manning_n: Annotated[float, number(0.005, 0.3)] | None = None
-
-    @model_validator(mode="after")
-    def _has_both_or_neither(self) -> Self:
-        if (self.slope is None) != (self.manning_n is None):
-            raise ValueError("Manning's equation needs both slope and manning_n; add the other")
-        return self
 
 
 class BridgeTable(Table):
@@ -80,13 +51,20 @@ class BridgeTable(Table):
     priority_factor: Annotated[float, number(0.1, 10)] = 2.0
 
     channel: ChannelTable | None = None
-    rating: Annotated[
-        Points, points_by_level("discharge", _FLOWS, _RATING), AfterValidator(_rising_flow)
-    ] = ()
-    opening_width: _Width | None = None
-    grain_size: Annotated[float, quantity("length", "0.06 mm", "1 m")] | None = None
+    rating: RatingPoints = ()
+    flow_table: FlowRows = ()
+    opening_width: Width | None = None
+    diverted: Annotated[float, number(0, 1)] = 1.0
+    grain_size: GrainSize | None = None
+    clear_water: bool = False
 
-    pier: Annotated[list[PierTable], Field(min_length=1, max_length=MOST_PIERS)]
+    pier: list[PierTable] = Field(default_factory=list, max_length=MOST_PIERS)
+    abutment: list[AbutmentTable] = Field(default_factory=list, max_length=MOST_PIERS)
+
+    @property
+    def foundations(self) -> list[PierTable | AbutmentTable]:
+        """Its piers, then its abutments."""
+        return [*self.pier, *self.abutment]
 
     @property
     def stated_risk(self) -> float | None:
@@ -102,7 +80,9 @@ class BridgeTable(Table):
 
     @model_validator(mode="after")
     def _agrees_with_itself(self) -> Self:
-        if (self.closure_cost is None) != (self.failure_cost is None):
+        if not (self.pier or self.abutment):
+            raise ValueError("there is no pier; add a [[bridge.pier]] or [[bridge.abutment]] table")
+        if self.closure_cost is not None and self.failure_cost is None:
             raise ValueError("closure_cost and failure_cost go together; add the other")
         if self.closure_cost is not None and self.failure_cost is not None:
             if self.accepted_risk is not None:
@@ -115,6 +95,12 @@ class BridgeTable(Table):
         if self.rating and self.channel and self.channel.slope is not None:
             raise ValueError(
                 "rating and the channel's slope and manning_n both relate level to discharge; "
-                "remove the rating, or keep only the channel's width"
+                "remove the rating, or keep only the channel's shape"
+            )
+        if self.flow_table and self.rating:
+            raise ValueError("flow_table and rating both relate level to discharge; remove one")
+        if self.flow_table and self.channel and self.channel.model_fields_set != {"width"}:
+            raise ValueError(
+                "flow_table already gives the flow; keep only the channel's width, bank to bank"
             )
         return self

@@ -1,9 +1,10 @@
 """A [[bridge.pier]] table."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import model_validator
 
+from scourwatch.network.model import Nose
 from scourwatch.network.schema.values import (
     Depth,
     Id,
@@ -16,15 +17,19 @@ from scourwatch.network.schema.values import (
     quantity,
 )
 
-_CURVE = '[["0 m", "0 m"], ["3 m", "2.4 m"]]'
+CURVE = '[["0 m", "0 m"], ["3 m", "2.4 m"]]'
 _SCOURS = Span.of("length", "0 m", "200 m")
 
 # For each method, the keys that it needs and the keys that it may take.
 _METHOD_KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    "table": (("scour_curve",), ()),
+    "table": (("scour_curve",), ("width", "length", "skew", "nose", "velocity_factor")),
     "bd97": (("width",), ("length", "skew", "shape_factor", "bend_factor")),
+    "hec18": (("width",), ("length", "skew", "nose", "bed_factor", "velocity_factor")),
+    "fdot": (("width",), ("length", "skew", "nose", "velocity_factor")),
 }
 _ALL_METHOD_KEYS = {key for needs, takes in _METHOD_KEYS.values() for key in needs + takes}
+
+GrainSize = Annotated[float, quantity("length", "0.06 mm", "1 m")]
 
 
 class FragilityTable(Table):
@@ -34,23 +39,32 @@ class FragilityTable(Table):
     sd: Annotated[float, number(0.001, 100), example("0.2")]
 
 
-class PierTable(Table):
-    """One foundation, and where its design scour comes from."""
+class FoundationTable(Table):
+    """What piers and abutments have in common."""
+
+    kind: ClassVar[Literal["pier", "abutment"]] = "pier"
 
     id: Annotated[Id, example('"p1"')]
     foundation_depth: Annotated[float, quantity("length", "1 cm", "100 m"), example('"1.5 m"')]
     probe: Id | None = None
     critical_scour: Depth | None = None
     fragility: FragilityTable | None = None
-    method: Literal["table", "bd97"] = "table"
+    scour_curve: Annotated[Points, points_by_level("scour", _SCOURS, CURVE)] = ()
 
-    scour_curve: Annotated[Points, points_by_level("scour", _SCOURS, _CURVE)] = ()
+
+class PierTable(FoundationTable):
+    """A pier, and where its design scour comes from."""
+
+    method: Literal["table", "bd97", "hec18", "fdot"] = "table"
 
     width: Annotated[float, quantity("length", "5 cm", "50 m")] | None = None
     length: Annotated[float, quantity("length", "5 cm", "200 m")] | None = None
     skew: Annotated[float, quantity("angle", "-90 deg", "90 deg")] = 0.0
     shape_factor: Annotated[float, number(0.3, 3)] = 1.0
     bend_factor: Annotated[float, number(1, 3)] = 1.25
+    nose: Nose = "round"
+    bed_factor: Annotated[float, number(1, 1.3)] = 1.1
+    velocity_factor: Annotated[float, number(0.1, 3)] = 1.0
 
     @model_validator(mode="after")
     def _suits_its_method(self) -> Self:
@@ -58,7 +72,8 @@ class PierTable(Table):
         needs, takes = _METHOD_KEYS[self.method]
         if not given & {"method", "scour_curve"}:
             raise ValueError(
-                f'no design scour is given; write method = "bd97", or scour_curve = {_CURVE}'
+                'no design scour is given; write method = "hec18", "fdot" or "bd97", '
+                f"or scour_curve = {CURVE}"
             )
         if unused := sorted(given & _ALL_METHOD_KEYS - {*needs, *takes}):
             used = "a scour_curve" if self.method == "table" else f'method = "{self.method}"'
@@ -66,6 +81,8 @@ class PierTable(Table):
         for key in needs:
             if key not in given:
                 raise ValueError(f'{key} is missing, and method = "{self.method}" needs it; add it')
+        if self.width is None and (loose := sorted(given & set(takes))):
+            raise ValueError(f"{loose[0]} describes a pier that has no width; add width")
         if self.skew and self.length is None:
             raise ValueError("a skewed pier's scour depends on its length; add length")
         if self.length is not None and self.width is not None and self.length < self.width:

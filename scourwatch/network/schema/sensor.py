@@ -155,6 +155,10 @@ class SensorTable(Table):
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
+        if self.feed and not self.is_gauge:
+            raise ValueError(
+                "a feed gives levels or discharges, and this is a scour probe; remove feed"
+            )
         for key in _MESSAGE_KEYS:
             if self.feed and key in self.model_fields_set:
                 raise ValueError(f"{key} is for MQTT messages, and this has a feed; remove one")

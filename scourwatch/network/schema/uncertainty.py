@@ -1,10 +1,10 @@
-"""The [uncertainty] table. Its defaults are those fitted to the Nith in bridges/nith.toml."""
+"""The [uncertainty] table."""
 
 from typing import Annotated, Self
 
 from pydantic import model_validator
 
-from scourwatch.network.model import Shares, Uncertainty
+from scourwatch.network.model import Preset, Shares
 from scourwatch.network.schema.values import Table, example, number
 
 _ROUNDING = 0.011  # lets three shares be written to two places, as 0.33 each
@@ -24,6 +24,10 @@ class SharesTable(Table):
         """Their sum, as written."""
         return self.river + self.bridge + self.pier
 
+    def build(self) -> Shares:
+        """Scaled to sum to 1."""
+        return Shares(*(part / self.total for part in (self.river, self.bridge, self.pier)))
+
     @model_validator(mode="after")
     def _sums_to_one(self) -> Self:
         if abs(self.total - 1) > _ROUNDING:
@@ -32,15 +36,11 @@ class SharesTable(Table):
 
 
 class UncertaintyTable(Table):
-    """How far true scour may be from design scour."""
+    """How far true scour may be from design scour. A key that is left out is the preset's."""
 
-    power: Annotated[float, number(0.2, 1)] = 1.0
-    mean: Annotated[float, number(0.05, 10)] = 1.0
-    sd: Annotated[float, number(0.001, 5)] = 0.27
-    shares: SharesTable = SharesTable(river=0.33, bridge=0.2, pier=0.47)
-
-    def build(self) -> Uncertainty:
-        """The error model, with its shares scaled to sum to 1."""
-        given = self.shares
-        shares = Shares(*(part / given.total for part in (given.river, given.bridge, given.pier)))
-        return Uncertainty(self.power, self.mean, self.sd, shares)
+    preset: Preset | None = None
+    power: Annotated[float, number(0.2, 1)] | None = None
+    mean: Annotated[float, number(0.05, 10)] | None = None
+    sd: Annotated[float, number(0.001, 5)] | None = None
+    shares: SharesTable | None = None
+    carry_over: Annotated[float, number(0, 0.95)] | None = None

@@ -7,12 +7,20 @@ A check on a whole table raises it with a full sentence.
 import math
 import re
 import unicodedata
+from collections.abc import Callable, Mapping
 from itertools import pairwise
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator
 
-from scourwatch.network.units import Dimension, QuantityError, parse_quantity, suggest
+from scourwatch.network.units import (
+    US_UNITS,
+    Dimension,
+    QuantityError,
+    parse_quantity,
+    split_quantity,
+    suggest,
+)
 
 MOST_POINTS = 10_000
 LONGEST_NAME = 120
@@ -54,8 +62,25 @@ class Span(NamedTuple):
         except QuantityError as error:
             raise ValueError(error.cause) from None
         if not self.low <= amount <= self.high:
-            raise ValueError(f"is out of range; give a value {self.words}")
+            raise ValueError(f"is out of range; give a value {self._words_like(value)}")
         return amount
+
+    def _words_like(self, value: str) -> str:
+        """The bounds, in the value's own unit if that is a US one."""
+        _, unit = split_quantity(value, self.dimension)
+        if unit.symbol not in US_UNITS:
+            return self.words
+        low, high = (
+            f"{_inward(bound / unit.si, towards):.10g} {unit.symbol}"
+            for bound, towards in ((self.low, math.ceil), (self.high, math.floor))
+        )
+        return f"from {low} to {high}"
+
+
+def _inward(bound: float, towards: Callable[[float], int]) -> float:
+    """To three figures, and still within the span."""
+    step = 10.0 ** (math.floor(math.log10(abs(bound) or 1)) - 2)
+    return towards(bound / step) * step
 
 
 def quantity(dimension: Dimension, low: str, high: str) -> PlainValidator:
@@ -82,21 +107,33 @@ def number(low: float, high: float) -> PlainValidator:
 
 def points_by_level(name: str, span: Span, example: str) -> PlainValidator:
     """A list of [level, something] pairs, with the levels rising."""
+    return rows_by_level({name: span}, example)
 
-    def read(value: Any) -> Points:
-        if not isinstance(value, list) or len(value) < 2:
-            raise ValueError(f"needs two or more [level, {name}] points; write {example}")
-        if len(value) > MOST_POINTS:
-            raise ValueError(f"has {len(value):,} points; keep {MOST_POINTS:,} or fewer")
-        points = tuple(_point(i, pair, name, span, example) for i, pair in enumerate(value, 1))
-        for i, ((before, _), (level, _)) in enumerate(pairwise(points), 2):
-            if level - before < 1e-6:
+
+def rows_by_level(others: Mapping[str, Span], example: str) -> PlainValidator:
+    """A list of [level, ...] rows, with the levels rising."""
+
+    def read(value: Any) -> tuple[tuple[float, ...], ...]:
+        rows = read_rows(value, {"level": LEVELS, **others}, example, MOST_POINTS)
+        for i, (before, row) in enumerate(pairwise(rows), 2):
+            if row[0] - before[0] < 1e-6:
                 raise ValueError(
                     f"does not rise in level at point {i}; list each level once, lowest first"
                 )
-        return points
+        return rows
 
     return PlainValidator(read)
+
+
+def read_rows(
+    value: object, columns: Mapping[str, Span], example: str, most: int
+) -> tuple[tuple[float, ...], ...]:
+    """Two or more rows, each with a quantity for every column."""
+    if not isinstance(value, list) or len(value) < 2:
+        raise ValueError(f"needs two or more [{', '.join(columns)}] points; write {example}")
+    if len(value) > most:
+        raise ValueError(f"has {len(value):,} points; keep {most:,} or fewer")
+    return tuple(_row(i, row, columns, example) for i, row in enumerate(value, 1))
 
 
 def example(text: str) -> Any:
@@ -104,16 +141,17 @@ def example(text: str) -> Any:
     return Field(examples=[text])
 
 
-def _point(i: int, pair: object, name: str, span: Span, example: str) -> tuple[float, float]:
-    if not isinstance(pair, list) or len(pair) != 2:
-        raise ValueError(f"has no [level, {name}] pair at point {i}; write {example}")
-    part = "level"
-    try:
-        level = LEVELS.read(pair[0])
-        part = name
-        return level, span.read(pair[1])
-    except ValueError as error:
-        raise ValueError(f"has a {part} at point {i} that {error}") from None
+def _row(i: int, row: object, columns: Mapping[str, Span], example: str) -> tuple[float, ...]:
+    if not isinstance(row, list) or len(row) != len(columns):
+        shape = "pair" if len(columns) == 2 else "row"
+        raise ValueError(f"has no [{', '.join(columns)}] {shape} at point {i}; write {example}")
+    values = []
+    for name, cell in zip(columns, row, strict=False):
+        try:
+            values.append(columns[name].read(cell))
+        except ValueError as error:
+            raise ValueError(f"has a {name} at point {i} that {error}") from None
+    return tuple(values)
 
 
 def _is_number(value: object) -> bool:
