@@ -67,15 +67,18 @@ def run(args: argparse.Namespace) -> int:
     print(f"{name} at {iso_time(now.time)}: {now.state}, marker {marker}.\n{reason}\n")
     print("Each node is z, the error of design scour: a higher z means deeper scour.")
     for before, step in zip([steps[0], *steps], steps, strict=False):
-        if len(step.added) > 1:
+        changed = step is not before
+        if step.remembered:
+            print(f"\nWith {step.remembered} holes from earlier floods, which can only lower it")
+        elif len(step.added) > 1:
             print(f"\nWith the other {len(step.added)} measurements")
         else:
             print(f"\nWith {_told(step.added[0], words)}" if step.added else "\nWith no evidence")
         for node, (mean, sd) in step.nodes.items():
             was_mean, was_sd = before.nodes[node]
-            moved = f"   mean {mean - was_mean:+.3f}, sd {sd - was_sd:+.3f}" if step.added else ""
+            moved = f"   mean {mean - was_mean:+.3f}, sd {sd - was_sd:+.3f}" if changed else ""
             print(f"  {node:<14}{mean:6.3f} ± {sd:.3f}{moved}")
-        moved = f" (was {words.length(before.marker)})" if step.added else ""
+        moved = f" (was {words.length(before.marker)})" if changed else ""
         print(f"  {'marker':<14}{words.length(step.marker):>8}{moved}")
     for item in unused:
         print(f"\nNot counted, being no worse than expected: {_told(item, words)}")
@@ -141,6 +144,7 @@ def _records(steps: list[Step], unused: list[Evidence]) -> dict[str, object]:
                 "evidence": [*map(evidence, step.added)],
                 "nodes": {name: {"mean": m, "sd": sd} for name, (m, sd) in step.nodes.items()},
                 "marker_m": step.marker,
+                "remembered": step.remembered,
             }
             for step in steps
         ],

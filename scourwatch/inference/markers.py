@@ -113,15 +113,21 @@ class MarkerSolver:
         return levels
 
     def _outlook(
-        self, trusted: tuple[Observation, ...], doubtful: tuple[Observation, ...]
+        self,
+        trusted: tuple[Observation, ...],
+        doubtful: tuple[Observation, ...],
+        remembered: tuple[Observation, ...] = (),
     ) -> Outlook:
-        """Markers from `trusted` evidence, lowered but never raised by `doubtful` evidence."""
+        """Markers from `trusted` evidence, lowered but never raised by the other two kinds."""
         posterior = self.update(trusted)
         markers = self._lower(self._highest, posterior) if trusted else self._base
         predicted = posterior.piers.mean
         # The allowance keeps rounding from making a warning of a reading that is just as expected.
         warnings = tuple(seen for seen in doubtful if seen.value > predicted[seen.pier] + 1e-9)
-        for chosen in _subsets(warnings):
+        groups = list(_subsets(warnings))
+        if remembered:
+            groups += [chosen + remembered for chosen in [(), *groups]]
+        for chosen in groups:
             posterior = self.update(trusted + chosen)
             markers = self._lower(markers, posterior)
         power = self.river.uncertainty.power

@@ -4,11 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from scourwatch.inference import across_floods
 from scourwatch.inference.tree import Beliefs, Observation, Posterior, Tree
 
 
 def update(tree: Tree, observations: Sequence[Observation]) -> Posterior:
     """Every node's distribution, given the observations."""
+    if any(seen.flood for seen in observations):
+        return across_floods.update(tree, observations)
     model, parent = tree.uncertainty, tree.bridge_of_pier
     river_var, bridge_var, pier_var = (
         share * model.sd**2
@@ -17,7 +20,7 @@ def update(tree: Tree, observations: Sequence[Observation]) -> Posterior:
 
     # Upwards: what lies below a node is summed up as a precision and a precision-weighted
     # departure from the mean. Crossing a link of variance v keeps 1/(1 + v · precision) of both.
-    seen = np.array(observations, dtype=np.float64).reshape(-1, 3)
+    seen = np.array(observations, dtype=np.float64).reshape(-1, 4)
     where, weight = seen[:, 0].astype(np.intp), seen[:, 2] ** -2
     pier_precision = np.bincount(where, weight, len(parent))
     pier_pull = np.bincount(where, weight * (seen[:, 1] - model.mean), len(parent))

@@ -25,29 +25,45 @@ def update(tree: Tree, observations: Sequence[Observation]) -> Posterior:
     unit = model.sd / _SCALE
     bridges = [f"bridge {i}" for i in range(tree.bridge_count)]
     piers = [f"pier {i}" for i in range(len(tree.bridge_of_pier))]
-    evidence = {f"seen {i}": (o.value - model.mean) / unit for i, o in enumerate(observations)}
-
-    links = [("river", bridge, _SCALE * math.sqrt(model.shares.bridge)) for bridge in bridges]
+    links: list[tuple[str, str | None, float]] = [("river", None, model.shares.river)]
+    links += [(bridge, "river", model.shares.bridge) for bridge in bridges]
     links += [
-        (bridges[parent], pier, _SCALE * math.sqrt(model.shares.pier))
+        (pier, bridges[parent], model.shares.pier)
         for parent, pier in zip(tree.bridge_of_pier, piers, strict=True)
     ]
-    links += [
-        (piers[seen.pier], name, seen.sd / unit)
-        for name, seen in zip(evidence, observations, strict=True)
-    ]
-    network = LinearGaussianBayesianNetwork([(parent, child) for parent, child, _ in links])
+
+    # One tree for each flood. With several, each node also has a lasting part as a parent.
+    floods = sorted({0, *(seen.flood for seen in observations)})
+    lasting = model.carry_over if len(floods) > 1 else 0.0
+    nodes: dict[str, tuple[list[str], float]] = {}
+    for name, parent, share in links:
+        if lasting:
+            nodes[f"{name} lasting"] = ([], _SCALE * math.sqrt(share * lasting))
+        for flood in floods:
+            parents = [f"{parent} in {flood}"] if parent else []
+            parents += [f"{name} lasting"] if lasting else []
+            nodes[f"{name} in {flood}"] = (parents, _SCALE * math.sqrt(share * (1 - lasting)))
+    evidence = {}
+    for i, seen in enumerate(observations):
+        nodes[f"seen {i}"] = ([f"{piers[seen.pier]} in {seen.flood}"], seen.sd / unit)
+        evidence[f"seen {i}"] = (seen.value - model.mean) / unit
+
+    network = LinearGaussianBayesianNetwork(
+        [(parent, name) for name, (parents, _) in nodes.items() for parent in parents]
+    )
     network.add_cpds(
-        LinearGaussianCPD("river", [0.0], _SCALE * math.sqrt(model.shares.river)),
-        *(LinearGaussianCPD(child, [0.0, 1.0], sd, [parent]) for parent, child, sd in links),
+        *(
+            LinearGaussianCPD(name, [0.0] + [1.0] * len(parents), sd, parents)
+            for name, (parents, sd) in nodes.items()
+        )
     )
     names, mean, covariance = network.predict_probability(pd.DataFrame([evidence]))
     position = {name: i for i, name in enumerate(names)}
     means = model.mean + unit * np.ravel(mean)
     sds = unit * np.sqrt(np.maximum(np.diag(covariance), 0.0))
 
-    def tier(nodes: list[str]) -> Beliefs:
-        chosen = [position[node] for node in nodes]
+    def tier(members: list[str]) -> Beliefs:
+        chosen = [position[f"{name} in 0"] for name in members]
         return Beliefs(means[chosen], sds[chosen])
 
     return Posterior(tier(["river"]), tier(bridges), tier(piers))

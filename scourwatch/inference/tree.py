@@ -21,6 +21,8 @@ class Observation(NamedTuple):
     pier: int
     value: float
     sd: float
+    flood: int = 0
+    """0 for this flood, and 1, 2, ... for earlier ones."""
 
 
 class Beliefs(NamedTuple):

@@ -41,8 +41,10 @@ def assess(states: Sequence[BridgeState], ledger: Ledger, time: float) -> list[A
                 position, design, risk = next(estimates)
                 mean, sd, low, high = [round(design * f, 4) for f in outlook.factors[position]]
             hole = _rounded(measured.get(pier.id))
+            followed = pier.clear_water and not pier.probe
+            dug = _rounded(memory.holes.get(pier.id, 0.0)) if followed else None
             piers.append(
-                PierAssessment(pier.id, mean, sd, low, high, hole, risk, bridge.accepted_risk)
+                PierAssessment(pier.id, mean, sd, low, high, hole, risk, bridge.accepted_risk, dug)
             )
         due = state.water.due_in(state.marker)
         assessments.append(

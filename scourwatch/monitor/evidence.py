@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from scourwatch.inference.markers import MarkerSolver, Outlook
 from scourwatch.inference.tree import Observation
-from scourwatch.monitor.memory import RiverMemory
+from scourwatch.monitor.memory import BridgeMemory, RiverMemory
+from scourwatch.monitor.past_floods import Recollection, recall, remember
 from scourwatch.monitor.probes import Probe
 from scourwatch.monitor.water import Water
 from scourwatch.network.model import Bridge, Pier
@@ -32,9 +33,14 @@ class Evidence(NamedTuple):
 class Ledger:
     """One river's evidence, and the outlook that follows from it."""
 
-    def __init__(self, solver: MarkerSolver, river: RiverMemory) -> None:
+    def __init__(
+        self, solver: MarkerSolver, river: RiverMemory, bridges: list[BridgeMemory]
+    ) -> None:
         self.solver = solver
-        self.outlook: Outlook = solver.outlook((), ())
+        self.past: list[Recollection] = []
+        self._bridges = bridges
+        self._remembered: tuple[Observation, ...] = ()
+        self.outlook: Outlook = solver.outlook((), (), ())
         self._river = river
         self._mean_factor = self.outlook.factors[0][0]
         self.position = {(b.id, p.id): i for i, (b, p) in enumerate(solver.piers)}
@@ -67,6 +73,34 @@ class Ledger:
                 self._enter(None, bridge, pier, scour, level, _SOUNDING_ACCURACY, _SOUNDED)
         self._stale = True
 
+    def weigh_past(self) -> None:
+        """Bring the evidence of earlier floods up to date."""
+        self.past = recall(self.solver, self._bridges, self._river.flood_start)
+        self._remembered = tuple(item.observation for item in self.past)
+        self._stale = True
+
+    def remember_probe(self, probe: Probe) -> None:
+        """Keep what a probe saw in this flood, before that is dropped."""
+        scour, start, water = probe.memory.deepest, self._river.flood_start, probe.water
+        if scour is None or start is None:
+            return
+        level, doubt = self._pair(probe, scour)
+        # A hole that is put down to other water says nothing new of this flood.
+        own = level in (water.memory.peak_since_inspection, probe.memory.level_seen)
+        warns = own and level > water.bridge.flood_level and self._is_deep(probe.pier, scour, level)
+        if warns or not doubt:
+            remember(water.memory, probe.pier, start, scour, level, probe.track.sensor.accuracy)
+
+    def remember_sounding(self, water: Water, pier: Pier, scour: float) -> None:
+        """Keep a deep sounding as the work of the latest flood, or of one at the fixed marker."""
+        start, level = water.latest_flood() or (0.0, water.bridge.fixed_marker)
+        if self._is_deep(pier, scour, level):
+            remember(water.memory, pier, start, scour, level, _SOUNDING_ACCURACY)
+
+    def _is_deep(self, pier: Pier, scour: float, level: float) -> bool:
+        model = self.solver.river.uncertainty
+        return bool(scour > pier.curve.scour_at(level) * model.mean ** (1 / model.power))
+
     def refresh(self) -> bool:
         """Recompute the outlook if the evidence has changed, and say whether it is a new one."""
         if not self._stale:
@@ -75,8 +109,8 @@ class Ledger:
         self.outlook = self.outlook_from(self.evidence())
         return self.outlook is not before
 
-    def outlook_from(self, evidence: Iterable[Evidence]) -> Outlook:
-        """The outlook from just this evidence."""
+    def outlook_from(self, evidence: Iterable[Evidence], past: bool = True) -> Outlook:
+        """The outlook from just this evidence, with or without that of earlier floods."""
         trusted: list[Observation] = []
         doubtful: list[Observation] = []
         for item in evidence:
@@ -85,7 +119,9 @@ class Ledger:
             # Between floods nearly all readings drop out here, and the outlook stays the same.
             mean = self.solver.river.uncertainty.mean
             doubtful = [seen for seen in doubtful if seen.value > mean]
-        return self.solver.outlook(tuple(trusted), tuple(doubtful))
+        return self.solver.outlook(
+            tuple(trusted), tuple(doubtful), self._remembered if past else ()
+        )
 
     def _enter(
         self,

@@ -16,6 +16,8 @@ class Step:
     nodes: dict[str, tuple[float, float]]
     """The mean and standard deviation of z at the river, the bridge and each of its piers."""
     marker: float
+    remembered: int = 0
+    """How many holes from earlier floods this step adds."""
 
 
 def explain(ledger: Ledger, bridge_id: str) -> tuple[list[Step], list[Evidence]]:
@@ -45,7 +47,9 @@ def explain(ledger: Ledger, bridge_id: str) -> tuple[list[Step], list[Evidence]]
 
     steps, done = [], 0
     for count in sorted({*range(min(len(counted), _MOST_STEPS) + 1), len(counted)}):
-        after = ledger.outlook_from(counted[:count])
+        after = ledger.outlook_from(counted[:count], past=False)
         steps.append(Step(tuple(counted[done:count]), nodes(after), after.markers[position]))
         done = count
+    if ledger.past:
+        steps.append(Step((), nodes(outlook), outlook.markers[position], len(ledger.past)))
     return steps, [item for item in ledger.evidence() if item.observation not in used]

@@ -7,7 +7,8 @@ from scourwatch.errors import ActionRefused, InputError
 from scourwatch.monitor.clocks import CLOCK_TOLERANCE
 from scourwatch.monitor.events import Inspection, Reopening
 from scourwatch.monitor.evidence import Ledger
-from scourwatch.monitor.states import BridgeState, scour_limit
+from scourwatch.monitor.probes import scour_limit
+from scourwatch.monitor.states import BridgeState
 from scourwatch.monitor.water import higher
 from scourwatch.monitor.wording import Wording
 
@@ -31,11 +32,22 @@ def record_inspection(state: BridgeState, inspection: Inspection, ledger: Ledger
         memory.soundings = later if _backdated(inspection) else {}
         if not (_backdated(inspection) and state.water.high_since(inspection.time)):
             _supersede(state, ledger, repaired=True)
+            memory.past, memory.holes, memory.last_flood = {}, {}, None
     blamed = higher(memory.flood_peak, bridge.fixed_marker)
-    for pier, scour in inspection.scour.items():
-        known = memory.soundings.get(pier)
-        if known is None or known[0] <= inspection.time or not _backdated(inspection):
-            memory.soundings[pier] = [inspection.time, scour, blamed]
+    for each in bridge.piers:
+        depth, known = inspection.scour.get(each.id), memory.soundings.get(each.id)
+        if depth is None or (known and known[0] > inspection.time and _backdated(inspection)):
+            continue
+        memory.soundings[each.id] = [inspection.time, depth, blamed]
+        ledger.remember_sounding(state.water, each, depth)
+        # Clear-water holes do not refill, so the sounding is the hole, unless water has dug since.
+        dug = memory.holes.get(each.id, 0.0)
+        overtaken = _backdated(inspection) and state.water.high_since(inspection.time)
+        memory.holes[each.id] = max(depth, dug) if overtaken else depth
+    memory.holes_passed = {
+        p: min(d, memory.holes.get(p, 0.0)) for p, d in memory.holes_passed.items()
+    }
+    ledger.weigh_past()
     ledger.weigh_soundings(state.water)
     if state.closed:
         memory.passed_inspection = higher(memory.passed_inspection, inspection.time)
@@ -117,6 +129,8 @@ def _scour_objection(
 
 
 def _supersede(state: BridgeState, ledger: Ledger, repaired: bool) -> None:
+    for probe in state.probes:
+        ledger.remember_probe(probe)
     state.memory.peak_since_inspection = state.water.present()
     for probe in state.probes:
         probe.supersede(repaired)

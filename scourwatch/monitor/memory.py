@@ -95,6 +95,14 @@ class BridgeMemory:
     """The time of the latest inspection since the bridge closed."""
     soundings: dict[str, list[float]] = field(default_factory=dict)
     """Scour that inspections measured, by pier: time, depth, and the highest level to blame."""
+    past: dict[str, list[list[float]]] = field(default_factory=dict)
+    """By pier, for each earlier flood: its start, the scour, its level and the accuracy."""
+    last_flood: list[float] | None = None
+    """The start and peak of the last flood that reached this bridge."""
+    holes: dict[str, float] = field(default_factory=dict)
+    """By pier, the clear-water scour that the water has dug since the last sounding or repair."""
+    holes_passed: dict[str, float] = field(default_factory=dict)
+    """The same, as of the last reopening."""
 
 
 @dataclass(slots=True)

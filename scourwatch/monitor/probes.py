@@ -12,6 +12,12 @@ _LOOK_BACK = 2 * FLOOD_GAP  # the day before a flood, and a day for its gauge to
 _SUPERSEDED = -1.0
 
 
+def scour_limit(pier: Pier) -> float:
+    """The measured scour that closes the pier's bridge."""
+    critical = pier.critical_scour
+    return pier.threshold if critical is None else min(pier.threshold, critical)
+
+
 class Probe:
     """One probe at one pier."""
 

@@ -59,6 +59,8 @@ class PierAssessment(NamedTuple):
     measured_m: float | None
     failure_probability: float | None
     accepted_probability: float
+    accumulated_m: float | None = None
+    """The estimated clear-water hole, at an unprobed pier of a clear-water bridge."""
 
 
 class Assessment(NamedTuple):

@@ -32,7 +32,7 @@ class RiverMonitor:
     def __init__(self, river: River, solver: MarkerSolver, memories: Memories) -> None:
         self.river = river
         self.memory = memories.rivers[river.name]
-        self.ledger = Ledger(solver, self.memory)
+        self.ledger = Ledger(solver, self.memory, [memories.bridges[b.id] for b in river.bridges])
         self.words = Wording(river, self.ledger)
         self.tracks = {
             sensor.id: SensorTrack(sensor, memories.sensors[sensor.id], _metres(sensor, river))
@@ -59,6 +59,7 @@ class RiverMonitor:
             self.ledger.weigh_soundings(water)
             for probe in probes.values():
                 self.ledger.weigh_probe(probe)
+        self.ledger.weigh_past()
         self.ledger.refresh()
         for state, marker in zip(self.states, self.ledger.outlook.markers, strict=True):
             state.set_marker(marker)
@@ -183,6 +184,8 @@ class RiverMonitor:
         now = river.now = higher(river.now, time)
         start, last_high = river.flood_start, river.last_high
         if start is not None and last_high is not None and now - last_high >= FLOOD_GAP:
+            for probe in self._probes.values():
+                self.ledger.remember_probe(probe)
             river.flood_start = river.last_high = None
             for state in self.states:
                 state.water.end_flood(start, last_high, now)
@@ -228,6 +231,7 @@ class RiverMonitor:
         states, ledger, touched = self.states, self.ledger, self._touched
         if self._all_touched:
             due = set(range(len(states)))
+            ledger.weigh_past()
         else:
             due = {i for sensor in touched for i in self._served[sensor]}
         for i in due:

@@ -2,24 +2,18 @@
 
 from collections.abc import Callable, Sequence
 
-from scourwatch.monitor.probes import Probe
+from scourwatch.monitor.probes import Probe, scour_limit
 from scourwatch.monitor.records import Kind
 from scourwatch.monitor.watch import watch_reasons
 from scourwatch.monitor.water import Water, higher
 from scourwatch.monitor.wording import Wording, duration
-from scourwatch.network.model import Pier
 
 Tell = Callable[[str | None, Kind, str], None]
 """Raise an alert: bridge id, kind and message."""
 
 _ROUNDING = 1e-9
+_DUG_SINCE = 0.02  # metres
 _LEAST_CLOSURE = 1800.0  # before asking for an inspection, so the call to close stands alone
-
-
-def scour_limit(pier: Pier) -> float:
-    """The measured scour that closes the pier's bridge."""
-    critical = pier.critical_scour
-    return pier.threshold if critical is None else min(pier.threshold, critical)
 
 
 class BridgeState:
@@ -104,6 +98,7 @@ class BridgeState:
         """Open the bridge. The next decision says whether it is on watch, or blind."""
         memory, water = self.memory, self.water
         self.restart_peak()
+        memory.holes_passed = dict(memory.holes)
         memory.state, memory.watching = "open", []
         memory.closed_at = memory.down_since = memory.passed_inspection = None
         memory.close_told = memory.may_reopen_itself = False
@@ -135,6 +130,11 @@ class BridgeState:
                 _, scour, _ = self.memory.soundings.get(pier.id, (0.0, 0.0, 0.0))
                 if scour >= scour_limit(pier) - _ROUNDING:
                     why = self._words.scour_reached(pier, scour, scour_limit(pier))
+        for pier in self.water.digging:
+            hole, limit = self.memory.holes.get(pier.id, 0.0), scour_limit(pier)
+            # An estimate must not hold shut a bridge that an inspector has passed.
+            if hole >= max(limit, self.memory.holes_passed.get(pier.id, -1.0) + _DUG_SINCE):
+                why = why or self._words.scour_reached(pier, hole, limit, estimated=True)
         return why
 
     def _wait(self, time: float) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from scourwatch.monitor.probes import Probe
+from scourwatch.monitor.probes import Probe, scour_limit
 from scourwatch.monitor.water import Water
 from scourwatch.monitor.wording import Wording
 
@@ -10,6 +10,7 @@ from scourwatch.monitor.wording import Wording
 _MARGIN_RELEASE = 1.5
 _AHEAD_RELEASE = 2.0
 _SCOUR_RELEASE = 4.0  # times the probe's accuracy
+_NEAR_LIMIT = 0.8  # of the scour that closes the bridge
 
 
 def watch_reasons(
@@ -61,4 +62,12 @@ def watch_reasons(
                     f"Scour at pier {each.id} is {words.length(holes[each.id])}, below its "
                     f"foundation at {words.length(each.foundation_depth)}."
                 )
+    for each in water.digging:
+        hole, limit = memory.holes.get(each.id, 0.0), scour_limit(each)
+        if hole > min(each.foundation_depth, _NEAR_LIMIT * limit):
+            reasons[f"dug {each.id}"] = (
+                f"Floods have dug an estimated {words.length(hole)} at pier {each.id}, whose "
+                f"foundation is at {words.length(each.foundation_depth)}; the bridge closes at "
+                f"{words.length(limit)}. Have the hole sounded."
+            )
     return reasons

@@ -28,6 +28,8 @@ class Water:
         self.gauge = gauge
         self._river = river
         self._rating = bridge.rating if gauge.sensor.measures == "discharge" else None
+        self.digging = [pier for pier in bridge.piers if pier.clear_water and not pier.probe]
+        """The piers whose holes are followed along the hydrograph."""
         self.missed_peak: tuple[float, float] | None = None
         """Time and level of a late reading, above the base marker, from before this flood."""
 
@@ -58,12 +60,21 @@ class Water:
         memory = self.memory
         if memory.flood_peak is not None and memory.flood_peak >= self.bridge.base_marker:
             memory.held_open = [*memory.held_open, [start, end, memory.flood_peak]][-_FLOODS_KEPT:]
+        if memory.flood_peak is not None and memory.flood_peak > self.bridge.flood_level:
+            memory.last_flood = [start, memory.flood_peak]
         fresh = memory.level_time and now - memory.level_time <= self.gauge.sensor.stale_after
         self._reset_peaks(memory.level if fresh else None)
 
     def present(self) -> float | None:
         """The level now, if the gauge is working."""
         return self.memory.level if self.gauge.working else None
+
+    def latest_flood(self) -> list[float] | None:
+        """The start and peak of this flood if it has reached the bridge, or else of the last."""
+        start, peak = self._river.flood_start, self.memory.flood_peak
+        if start is not None and peak is not None and peak > self.bridge.flood_level:
+            return [start, peak]
+        return self.memory.last_flood
 
     def high_since(self, time: float) -> bool:
         """Whether the present flood has been above flood level after this time."""
@@ -92,11 +103,27 @@ class Water:
             # A peak could have passed unseen.
             memory.may_reopen_itself = False
             trail.clear()
+        if self.digging:
+            self._dig(time, level)
         memory.level, memory.level_time = level, time
         if not trail or time - trail[-1][0] >= _RISE_STEP:
             trail.append([time, level])
         while len(trail) > 2 and time - trail[0][0] > _RISE_WINDOW:
             del trail[0]
+
+    def _dig(self, time: float, level: float) -> None:
+        """Deepen each clear-water hole. Through a gap, only the lower of its ends is sure."""
+        memory = self.memory
+        if memory.level is None or memory.level_time is None or time <= memory.level_time:
+            return
+        seen = min(time - memory.level_time, self.gauge.sensor.stale_after)
+        unseen = time - memory.level_time - seen
+        for pier in self.digging:
+            assert pier.clear_water is not None
+            hole = memory.holes.get(pier.id, 0.0)
+            if unseen:
+                hole = pier.clear_water.deepen(hole, min(level, memory.level), unseen)
+            memory.holes[pier.id] = pier.clear_water.deepen(hole, (level + memory.level) / 2, seen)
 
     def _reset_peaks(self, level: float | None) -> None:
         memory = self.memory

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from scourwatch.monitor.evidence import Evidence, Ledger
+from scourwatch.monitor.past_floods import Recollection
 from scourwatch.monitor.quality import SensorTrack
 from scourwatch.monitor.water import Water
 from scourwatch.network.model import Bridge, Pier, River
@@ -74,11 +75,12 @@ class Wording:
             return f"{text} No probe can raise it: {self._doubts()}."
         return text
 
-    def scour_reached(self, pier: Pier, scour: float, limit: float) -> str:
-        """Why measured scour closes the bridge."""
+    def scour_reached(self, pier: Pier, scour: float, limit: float, estimated: bool = False) -> str:
+        """Why scour closes the bridge."""
         name = "critical depth" if limit == pier.critical_scour else "threshold"
+        depth = self.length(scour) + (" by estimate from the floods so far" if estimated else "")
         return (
-            f"Scour at pier {pier.id} is {self.length(scour)}, which has reached its {name} of "
+            f"Scour at pier {pier.id} is {depth}, which has reached its {name} of "
             f"{self.length(limit)}."
         )
 
@@ -88,10 +90,11 @@ class Wording:
         outlook = self._ledger.outlook
         counted = {*outlook.trusted, *outlook.warnings}
         evidence = [item for item in self._ledger.evidence() if item.observation in counted]
-        if marker < bridge.base_marker and evidence:
+        suspects: list[Evidence | Recollection] = [*evidence, *self._ledger.past]
+        if marker < bridge.base_marker and suspects:
             mean = self._river.uncertainty.mean
             worst = max(
-                evidence,
+                suspects,
                 key=lambda e: (e.observation.value > mean, e.bridge is bridge, e.observation.value),
             )
             return (
@@ -143,8 +146,11 @@ class Wording:
             case health:
                 return f"is {health}"
 
-    def _hole(self, item: Evidence) -> str:
-        return f"{item.bridge.name} pier {item.pier.id} is {self.length(item.scour)}"
+    def _hole(self, item: Evidence | Recollection) -> str:
+        place, depth = f"{item.bridge.name} pier {item.pier.id}", self.length(item.scour)
+        if isinstance(item, Recollection):
+            return f"{place} was {depth} in an earlier flood"
+        return f"{place} is {depth}"
 
     def _doubts(self) -> str:
         doubted = [item for item in self._ledger.evidence() if item.probe and item.doubt]

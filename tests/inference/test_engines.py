@@ -17,10 +17,20 @@ SHARES = [(0.3, 0.25, 0.45), (0.0, 0.0, 1.0), (1.0, 0.0, 0.0), (0.0, 0.9, 0.1), 
 @st.composite
 def cases(draw):
     counts = draw(st.lists(st.integers(1, 3), min_size=1, max_size=4))
-    model = Uncertainty(1.0, 0.8, 0.27, Shares(*draw(st.sampled_from(SHARES))))
+    model = Uncertainty(
+        1.0,
+        0.8,
+        0.27,
+        Shares(*draw(st.sampled_from(SHARES))),
+        carry_over=draw(st.sampled_from([0, 0.6, 0.95])),
+    )
     tree = Tree(model, len(counts), np.repeat(np.arange(len(counts)), counts))
     seen = st.builds(
-        Observation, st.integers(0, sum(counts) - 1), st.floats(0, 2), st.floats(2.5e-4, 1)
+        Observation,
+        st.integers(0, sum(counts) - 1),
+        st.floats(0, 2),
+        st.floats(2.5e-4, 1),
+        st.sampled_from([0, 0, 0, 1, 3]),
     )
     return tree, draw(st.lists(seen, max_size=5))
 

@@ -10,7 +10,7 @@ import pytest
 from scourwatch.errors import ActionRefused
 from scourwatch.monitor.events import ClockStep, Closing, Inspection, Reading, ServiceChange
 from scourwatch.monitor.monitor import Monitor
-from tests.support.river import FIELD_ERRORS, START, check_network, second_probe
+from tests.support.river import CARRY_OVER, FIELD_ERRORS, START, check_network, second_probe
 
 SENSORS = ("upper-level", "lower-level", "upper-probe", "other-probe")
 
@@ -54,7 +54,11 @@ def take(monitor, event):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_no_sequence_of_events_leaves_a_bridge_wrongly_open_or_upsets_a_restart(seed):
-    network = check_network(*second_probe("lower"), *(FIELD_ERRORS if seed % 2 else ()))
+    network = check_network(
+        *second_probe("lower"),
+        *(FIELD_ERRORS if seed % 2 else ()),
+        *([CARRY_OVER] if seed % 3 else []),
+    )
     monitor, restarted = Monitor(network), Monitor(network)
     for number, event in enumerate(events(random.Random(seed))):
         if number % 7 == 0:

@@ -12,6 +12,7 @@ START = 1736424000.0  # 2025-01-09 12:00 UTC
 STEP = 900.0
 LOW = 0.3
 
+CARRY_OVER = ("shares =", "carry_over = 0.6\nshares =")
 FIELD_ERRORS = (
     ("power = 1.0", "power = 0.5"),
     ("mean = 1.0", "mean = 0.58"),
