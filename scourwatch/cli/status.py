@@ -107,7 +107,7 @@ def _print_table(rows: list[tuple[str, ...]]) -> None:
 def _notes(database: Database, daemon: Presence) -> Iterator[str]:
     if daemon == "running":
         if not database.get("broker connected"):
-            yield "The broker is NOT CONNECTED: no readings are arriving."
+            yield "The broker is NOT CONNECTED: no readings are arriving from it."
         for sensor in Board(database).sensors():
             if sensor.health != "good":
                 yield f"Sensor {sensor.id}: {sensor.health}."

@@ -47,6 +47,7 @@ class Condition:
     healthy: bool
     broker_connected: bool
     recording: bool
+    broker_wanted: bool = True
 
     def record(self) -> dict[str, str]:
         """The body of `/healthz`."""
@@ -54,6 +55,8 @@ class Condition:
             "status": "ok" if self.healthy else "failing",
             "broker": "connected" if self.broker_connected else "disconnected",
         }
+        if not self.broker_wanted:
+            report["broker"] = "off"
         return report if self.recording else {**report, "journal": "not recording"}
 
 

@@ -9,6 +9,7 @@ from contextlib import closing, contextmanager, suppress
 from scourwatch.console.actions import river_of
 from scourwatch.console.site import BridgeDetail, Condition, NotFound, Overview, Unavailable
 from scourwatch.daemon.clock import Clock
+from scourwatch.daemon.no_broker import NoBroker
 from scourwatch.daemon.recorder import Recorder
 from scourwatch.daemon.shift import Shift
 from scourwatch.errors import InputError
@@ -52,7 +53,8 @@ class DaemonSite:
     def condition(self) -> Condition:
         """How the daemon is doing."""
         shift = self._shift()
-        return Condition(self._healthy(), shift.broker_well(), shift.recorder.recording)
+        wanted = not isinstance(shift.link, NoBroker)
+        return Condition(self._healthy(), shift.broker_well(), shift.recorder.recording, wanted)
 
     def busy(self) -> bool:
         """Whether a decision or a fresh alert is in hand."""

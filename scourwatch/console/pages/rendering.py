@@ -71,7 +71,7 @@ def live(site: Site, request: Request, river: River) -> dict[str, Any]:
     if not condition.healthy:
         trouble = "scourwatch has stopped deciding."
     elif not condition.broker_connected:
-        trouble = "scourwatch has lost its broker, so no readings are arriving."
+        trouble = "scourwatch has lost its broker, so no readings are arriving from it."
     return {
         "here": here(request),
         "updates": here(request),
