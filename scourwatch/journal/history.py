@@ -119,7 +119,8 @@ def _standings(
     columns, start = "SELECT time, event, marker, state", window[0]
     within = "FROM standings WHERE bridge = ? AND time BETWEEN ? AND ?"
     sql = f"{columns} FROM standings WHERE bridge = ? AND time < ? ORDER BY time DESC, event DESC"
-    rows = [(start, -1, *row[2:]) for row in database.rows(f"{sql} LIMIT 1", bridge, start)]
+    before = database.rows(f"{sql} LIMIT 1", bridge, start)
+    rows: list[Any] = [(start, -1, *row[2:]) for row in before]
     if slice_s is None:
         rows += database.rows(f"{columns} {within} ORDER BY time LIMIT ?", bridge, *window, most)
     else:
