@@ -104,7 +104,7 @@ def _scaled(value: float, log: bool) -> float:
 
 
 def _label(tick: float, log: bool) -> str:
-    return f"{10**tick if log else tick:g}"
+    return f"{10**tick if log else tick:,g}"
 
 
 def _log_ticks(logs: Sequence[float]) -> list[float]:

@@ -72,7 +72,8 @@ def as_text(title: str, lead: str, sections: Sequence[Section]) -> str:
             blocks += map(_text_table, section.tables)
     if omitted := _omitted(sections):
         blocks.append("Left out\n========")
-        blocks += [_wrapped(f"{titles}. {reason}") for titles, reason in omitted]
+        for reason, titles in omitted.items():
+            blocks.append("\n".join([*titles, _wrapped(reason, indent="    ")]))
     return "\n\n".join(blocks)
 
 
@@ -93,17 +94,19 @@ def as_html(title: str, lead: str, sections: Sequence[Section]) -> str:
         parts += map(_html_table, section.tables)
     if omitted:
         parts.append(Markup('<h2 id="left-out">Left out</h2>'))
-        parts += [Markup("<p><strong>{}.</strong> {}</p>").format(*item) for item in omitted]
+        for reason, titles in omitted.items():
+            names = Markup("<br>").join(titles)
+            parts.append(Markup("<p><strong>{}</strong><br>{}</p>").format(names, reason))
     return page(title, Markup("\n").join(parts))
 
 
-def _omitted(sections: Sequence[Section]) -> list[tuple[str, str]]:
-    """Each reason once, after the titles that it applies to."""
+def _omitted(sections: Sequence[Section]) -> dict[str, list[str]]:
+    """The titles that each reason applies to."""
     titles: dict[str, list[str]] = {}
     for section in sections:
         if section.left_out is not None:
             titles.setdefault(section.left_out, []).append(section.title)
-    return [("; ".join(names), reason) for reason, names in titles.items()]
+    return titles
 
 
 def _figure_columns(table: Table) -> list[bool]:
@@ -147,8 +150,10 @@ def _html_table(table: Table) -> Markup:
     )
 
 
-def _wrapped(text: str) -> str:
-    return textwrap.fill(text, _TEXT_WIDTH, break_on_hyphens=False, break_long_words=False)
+def _wrapped(text: str, indent: str = "") -> str:
+    width = _TEXT_WIDTH - len(indent)
+    lines = textwrap.wrap(text, width, break_on_hyphens=False, break_long_words=False)
+    return "\n".join(indent + line for line in lines)
 
 
 def _plain(value: Any) -> Any:

@@ -72,7 +72,7 @@ class Fit:
         truths = centre - _spread(self.model) * errors
         if origin is None:
             return np.maximum(truths, 0.0) if self.model.quantity == "discharge" else truths
-        return origin + 10 ** np.minimum(truths, _LOG_OF_ANY_FLOOD)
+        return floats(origin + 10 ** np.minimum(truths, _LOG_OF_ANY_FLOOD))
 
 
 def gumbel(peaks: Array) -> Gumbel:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scourwatch.assessment.distributions import Array
+from scourwatch.assessment.distributions import Array, floats
 
 HOUR = 3600.0
 DAY = 24 * HOUR
@@ -86,7 +86,7 @@ def over_threshold(times: Array, values: Array, origin: float) -> OverThreshold:
 def water_years(times: Array) -> Array:
     """The water year of each time: it runs from October, and is named for its end."""
     months = times.astype(np.int64).astype("datetime64[s]").astype("datetime64[M]").astype(float)
-    return 1970 + (months + 3) // 12
+    return floats(1970 + (months + 3) // 12)
 
 
 def _watched(times: Array) -> Array:

@@ -92,8 +92,11 @@ def realise(
     slope = random.normal(1.0, _SLOPE_COV, count)
     designs = design_scour(bridge, quantity, sizes, roughness, slope)
 
-    def error(mean: float, sd: float) -> Array:
-        return np.maximum(random.normal(mean, sd, count), 0.0)
+    # The piers share their variates, so that like piers get like figures.
+    variates = {name: random.standard_normal(count) for name in (*LABORATORY, "network")}
+
+    def error(name: str, mean: float, sd: float) -> Array:
+        return np.maximum(mean + sd * variates[name], 0.0)
 
     realised = []
     for pier, parts in zip(bridge.piers, designs, strict=True):
@@ -101,8 +104,8 @@ def realise(
             scour = np.zeros(count)
             for name, design in named_parts(pier, parts).items():
                 bias, cov = LABORATORY[name]
-                scour += design * error(bias, bias * cov)
+                scour += design * error(name, bias, bias * cov)
             realised.append(Realised(pier, "nchrp", scour))
-        factor = error(uncertainty.mean, uncertainty.sd) ** (1 / uncertainty.power)
+        factor = error("network", uncertainty.mean, uncertainty.sd) ** (1 / uncertainty.power)
         realised.append(Realised(pier, "network", parts.total * factor))
     return realised

@@ -1,6 +1,7 @@
 """`scourwatch assess`: flood frequency and long-term reliability, for planning."""
 
 import argparse
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import replace
@@ -104,6 +105,8 @@ def _sections(
         yield frequency_section(study, frequency)
         if frequency.chosen:
             fits[name] = frequency.chosen
+        else:
+            print(f"{name}: the record is too short for flood frequency", file=sys.stderr)
     study = replace(study, floods={name: fit.model for name, fit in fits.items()})
     lifetime = lifetime_sections.sections(study)
     progress = Progress()

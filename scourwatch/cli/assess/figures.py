@@ -23,7 +23,7 @@ class Measure:
             return "-"
         if self.symbol in ("m", "ft") or abs(shown) < 10:
             return f"{shown:z.2f}"
-        return f"{shown:.1f}" if abs(shown) < 100 else f"{float(f'{shown:.3g}'):,.0f}"
+        return f"{shown:.1f}" if abs(shown) < 99.95 else f"{float(f'{shown:.3g}'):,.0f}"
 
     def with_unit(self, value: float) -> str:
         """Such as "12,700 cfs"."""

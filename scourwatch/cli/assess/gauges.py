@@ -2,8 +2,9 @@
 
 import argparse
 import os
+import sys
 from array import array
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -135,11 +136,16 @@ def _readings(
     gauges = {bridge.gauge: network.sensors[bridge.gauge] for bridge in network.bridges.values()}
     found: dict[str, tuple[array[float], array[float]]]
     found = defaultdict(lambda: (array("d"), array("d")))
-    for time, name, value, flag in read_files(network, args):
+    too_high: Counter[str] = Counter()
+    for time, name, value, flag, *_ in read_files(network, args):
         gauge = gauges.get(name)
         if gauge and flag != "fail" and gauge.valid[0] <= value <= gauge.valid[1]:
             found[name][0].append(time)
             found[name][1].append(value)
+        elif gauge and value > gauge.valid[1]:
+            too_high[name] += 1
+    for name, count in too_high.items():
+        print(f"{name}: readings above its valid range, left out: {count:,}", file=sys.stderr)
     if not found:
         raise InputError(
             f"{args.files[0]}: has no valid readings of a bridge's gauge; flood frequency needs "

@@ -15,13 +15,12 @@ from scourwatch.cli.assess.figures import probability
 from scourwatch.cli.assess.level1_section import BETA_HEADINGS
 from scourwatch.cli.assess.study import Study
 from scourwatch.outputs.chart import Line, line_chart
-from scourwatch.outputs.figures import Site
 from scourwatch.outputs.planning_report import Section, Table
 
 _ERRORS = {"nchrp": "laboratory", "network": "network"}
 _AT_BETAS = [NormalDist().cdf(beta) for beta in BETAS]
-_CHARTED = np.geomspace(1e-3, 0.999, 80)
-_MOST_CHARTED = 4
+_CHARTED = np.union1d(np.geomspace(1e-3, 0.5, 40), np.linspace(0.5, 0.999, 20))
+_MOST_CHARTED = 3
 _LEAST = 1 / REALISATIONS
 
 
@@ -73,7 +72,7 @@ def level2_section(study: Study, flood: DesignFlood) -> Section:
         bridge=bridge.id,
         notes=notes,
         tables=[Table(f"Total scour in {site.unit.symbol}, by reliability index", headings, rows)],
-        charts=[_chart("Scour in the design flood", runs, site)],
+        charts=[_chart("Scour in the design flood", runs)],
         data={
             "design_flood": flood.record(),
             "realisations": REALISATIONS,
@@ -145,7 +144,7 @@ def service_life_section(study: Study, flood: DesignFlood) -> Section:
                 rows,
             )
         ],
-        charts=[_chart(f"Deepest scour in {life_words}", lives, site)],
+        charts=[_chart(f"Deepest scour in {life_words}", lives)],
         data={
             "design_flood": flood.record(),
             "realisations": REALISATIONS,
@@ -170,25 +169,24 @@ def _identity(run: Realised, design: float) -> dict[str, Any]:
     }
 
 
-def _chart(title: str, runs: Sequence[Realised], site: Site) -> str:
-    """The piers whose scour is deepest for their foundations."""
-    worst = sorted(runs, key=lambda run: -run.scour.mean() / run.pier.foundation_depth)
-    piers = list(dict.fromkeys(run.pier.id for run in worst))[:_MOST_CHARTED]
+def _chart(title: str, runs: Sequence[Realised]) -> str:
+    """The piers whose scour is deepest for their foundations, like ones drawn once."""
+    curves: dict[tuple[float, ...], list[Realised]] = {}
+    for run in sorted(runs, key=lambda run: -run.scour.mean() / run.pier.foundation_depth):
+        shares = 100 * np.quantile(run.scour, 1 - _CHARTED) / run.pier.foundation_depth
+        curves.setdefault(tuple(shares), []).append(run)
+    piers = list(dict.fromkeys(alike[0].pier.id for alike in curves.values()))[:_MOST_CHARTED]
     lines = [
         Line(
-            f"{run.pier.id}, {_ERRORS[run.errors]} errors",
-            list(
-                zip(
-                    np.quantile(run.scour, 1 - _CHARTED) / site.unit.si, 100 * _CHARTED, strict=True
-                )
-            ),
-            piers.index(run.pier.id),
+            f"{run.pier.id}{f' and {len(like)} like it' if like else ''}, {_ERRORS[run.errors]}",
+            list(zip(curve, 100 * _CHARTED, strict=True)),
+            colour,
             "6 4" if run.errors == "nchrp" else "",
         )
-        for run in runs
-        if run.pier.id in piers
+        for colour, pier in enumerate(piers)
+        for curve, (run, *like) in curves.items()
+        if run.pier.id == pier
     ]
-    depth = worst[0].pier.foundation_depth / site.unit.si
-    lines.append(Line(f"Foundation of {piers[0]}", [(depth, 0.1), (depth, 100)], 4, "2 3"))
-    x_label = f"Scour ({site.unit.symbol})"
+    lines.append(Line("Foot of the foundation", [(100, 0.1), (100, 100)], 4, "2 3"))
+    x_label = "Scour (% of the foundation's depth)"
     return line_chart(title, x_label, "Chance of deeper scour (%)", lines, log_y=True)

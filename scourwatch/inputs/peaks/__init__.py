@@ -19,6 +19,11 @@ from scourwatch.inputs.peaks.model import PeaksFile, Row, Sheet
 MAX_CHARACTERS = 2_000_000
 """A century of peaks takes a hundredth of this."""
 
+_FORMS = (
+    (usgs.recognises, usgs.read),
+    (nrfa.recognises, nrfa.read),
+    (plain.recognises, plain.read),
+)
 _HEAD = 200
 _SEPARATOR = re.compile(r"sep=(.)", re.IGNORECASE)
 
@@ -63,14 +68,14 @@ def _peaks_in(name: str, text: str, decimal: Decimal | None) -> PeaksFile | None
     stated = _SEPARATOR.match(text)
     for delimiter in stated[1] if stated else "\t;,| ":
         head = Sheet(name, _rows(lines[:_HEAD], delimiter), delimiter, decimal)
-        for form in (usgs, nrfa, plain):
-            if form.recognises(head):
+        for recognises, read in _FORMS:
+            if recognises(head):
                 if len(text) > MAX_CHARACTERS:
                     raise InputError(
                         f"{name}: longer than the limit of {MAX_CHARACTERS:,} characters for a "
                         "peaks file; give one station's peaks"
                     )
-                return form.read(Sheet(name, _rows(lines, delimiter), delimiter, decimal))
+                return read(Sheet(name, _rows(lines, delimiter), delimiter, decimal))
     return None
 
 

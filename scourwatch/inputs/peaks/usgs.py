@@ -63,7 +63,7 @@ def read(sheet: Sheet) -> PeaksFile:
             warnings.append(f"Left out as {meaning} (code {code}): {', '.join(which[:10])}.")
     for code, meaning in _DOUBTS.items():
         if count := sum(code in marks and used for marks, used in zip(codes, kept, strict=True)):
-            warnings.append(f"Used as given, though {meaning} (code {code}): {count} of the peaks.")
+            warnings.append(f"{count} of the peaks: {meaning} (code {code}), but used as given.")
     series = {
         what: maxima((y, v) for y, v, used in zip(years, values, kept, strict=True) if used)
         for what, values in (
