@@ -161,5 +161,14 @@ class FlowTable(Hydraulics):
         velocity = np.maximum(all_along(known, self.velocities, levels), least) * (depth > 0)
         flow = np.maximum(self.relation.discharges_at(levels), 0.0) * (depth > 0)
         width = math.nan if self.width is None else self.width
-        main = np.fmin(flow, velocity * depth * width)
+        # Worked out at the rows only: between them, straight lines of discharge and velocity
+        # disagree, and would put water on a floodplain that is dry.
+        carried = np.multiply(self.velocities, np.subtract(known, self.bed_level)) * width
+        share = np.interp(levels, known, _share(carried, np.array(self.relation.discharges)))
+        above = np.minimum(share, _share(velocity * depth * width, flow))
+        main = flow * np.where(levels > known[-1], above, share)
         return Flow(levels, depth, velocity, flow, main, width, depth)
+
+
+def _share(part: Floats, whole: Floats) -> Floats:
+    return np.where(part > 0, np.fmin(part / np.maximum(whole, DRY), 1.0), 1.0)

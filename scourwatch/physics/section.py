@@ -1,6 +1,7 @@
 """Uniform flow through a cross-section, with its conveyance summed over three subsections."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -133,14 +134,13 @@ class Section(Hydraulics):
     def _subsections(self) -> list[list[tuple[float, float, float, float]]]:
         """The straight pieces of ground on the left, in the main channel and on the right."""
         first, last = self.ground[0][0], self.ground[-1][0]
-        left, right = self.banks
         parts: list[list[tuple[float, float, float, float]]] = [[], [], []]
         for (x0, z0), (x1, z1) in pairwise([(first, _WALL), *self.ground, (last, _WALL)]):
             cuts = [(x, z0 + (z1 - z0) * (x - x0) / (x1 - x0)) for x in self.banks if x0 < x < x1]
             for (xa, za), (xb, zb) in pairwise([(x0, z0), *cuts, (x1, z1)]):
                 # A wall belongs to the side that wets it.
                 middle = (xa + xb) / 2 if xb > xa else xa + math.copysign(1e-7, za - zb)
-                parts[(middle > left) + (middle > right)].append((xa, za, xb, zb))
+                parts[bisect_left(self.banks, middle)].append((xa, za, xb, zb))
         return parts
 
 
@@ -154,7 +154,7 @@ def trapezoid(
     """
     top, run = bed_level + bank_height, side_slope * bank_height
     left, right = -run, width + run
-    ground = ((left, top), (0, bed_level), (width, bed_level), (right, top))
+    ground: Ground = ((left, top), (0, bed_level), (width, bed_level), (right, top))
     if floodplain_width:
         ground = ((left - floodplain_width, top), *ground, (right + floodplain_width, top))
     return ground, (left, right)
@@ -169,7 +169,10 @@ def _wetted(pieces: list[tuple[float, float, float, float]], levels: Floats) -> 
     wet = np.minimum(deep / np.maximum(rise, DRY), 1.0)
     area = (wet * (deep + shallow) / 2) @ run
     radius = area / np.maximum(wet @ np.hypot(run, rise), DRY)
-    simpson = (deep ** (5 / 3) + 4 * ((deep + shallow) / 2) ** (5 / 3) + shallow ** (5 / 3)) / 6
+    spread = np.maximum(deep - shallow, 1e-6)
+    tubes = np.where(
+        spread > 1e-6, (deep ** (8 / 3) - shallow ** (8 / 3)) / (8 / 3 * spread), deep ** (5 / 3)
+    )
     # Wetting a bench cuts the hydraulic radius at a stroke, but does not slow the river.
     conveyance = area * np.maximum.accumulate(radius) ** (2 / 3)
-    return _Wetted(area, wet @ run, conveyance, (wet * simpson) @ run)
+    return _Wetted(area, wet @ run, conveyance, (wet * tubes) @ run)
