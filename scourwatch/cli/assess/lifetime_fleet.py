@@ -144,7 +144,8 @@ def _siting_notes(study: Study, siting: Siting) -> list[str]:
     if not siting.in_money:
         notes.append(
             "It is counted in closures: each bridge's costs 1, and its failure 1 over its accepted "
-            "risk. Add closure_cost and failure_cost to weigh bridges by what they carry."
+            "risk. This favours bridges that close often, however safe. Add closure_cost and "
+            "failure_cost to weigh bridges by what they carry."
         )
     elif siting.assumed_costs:
         notes.append(

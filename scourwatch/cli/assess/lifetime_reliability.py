@@ -69,7 +69,7 @@ def section(study: Study, bridge: Bridge) -> Section:
         f"The safety factor is the foundation's depth over the {DESIGN_RETURN_PERIOD}-year flood's "
         f"design scour. The event rate is {floods.model.rate:.3g} a year "
         f"({'annual maxima' if floods.model.annual else 'peaks over a threshold'}). The capacity "
-        f"is lognormal, with the paper's coefficient of variation, {capacity_cov():.2f}.",
+        f"is lognormal, with the paper's coefficient of variation, {capacity_cov():.3f}.",
     ]
     warnings = []
     if any(math.isinf(one.capacity) for one in (*built, *others)):
