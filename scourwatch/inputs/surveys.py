@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -83,9 +84,7 @@ def read_survey(
     name = sheet.text.name
     below = islice(sheet.text.lines(), sheet.line, None)
     every = split_rows(name, below, sheet.delimiter, len(sheet.header), sheet.line)
-    rows = list(
-        islice((row for row in every if _keys(row[1]) != _keys(sheet.header)), MAX_ROWS + 1)
-    )
+    rows = list(islice(_data_rows(sheet, every), MAX_ROWS + 1))
     if len(rows) > MAX_ROWS:
         raise InputError(f"{name}: more than the limit of {MAX_ROWS:,} rows; split it by region")
     parser = _RowParser(sheet, rows, decimal)
@@ -114,6 +113,16 @@ def read_survey(
     if comments := sum(line[0] == "#" for line in islice(sheet.text.lines(), sheet.line, None)):
         summary.append(f"{comments:,} more that start with # taken as comments")
     return SurveyFile(found, [*notes, f"{name}: {'; '.join(summary)}"])
+
+
+def _data_rows(sheet: _Sheet, rows: Iterator[Row]) -> Iterator[Row]:
+    """Without repeats of the headings, or a row of units just below them."""
+    headings = _keys(sheet.header)
+    for line, written in rows:
+        cells = [unicodedata.normalize("NFKC", cell) for cell in written]
+        units = line == sheet.line + 1 and not re.search(r"\d", "".join(cells))
+        if not units and _keys(cells) != headings:
+            yield line, cells
 
 
 class _RowParser:

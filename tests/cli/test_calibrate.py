@@ -1,5 +1,6 @@
 import json
 import re
+import tomllib
 from dataclasses import astuple, replace
 
 import pytest
@@ -22,11 +23,14 @@ def calibrate(tmp_path, capsys):
 
 
 @pytest.mark.parametrize(
-    "shape", [{"skew_power": 0.3}, {"regions": 1, "bridges": 3, "piers": 1}], ids=["full", "least"]
+    "shape",
+    [{"skew_power": 0.3, "regions": 4}, {"regions": 1, "bridges": 3, "piers": 1}],
+    ids=["full", "least"],
 )
 def test_the_whole_output_loads_when_pasted(calibrate, tmp_path, shape):
     rows = simulated(**shape)
-    output, said = calibrate(rows), calibrate(rows, "--json")["uncertainty"]
+    output = calibrate(rows)
+    said = tomllib.loads(output)["uncertainty"]
     text = re.sub(r"\[uncertainty\].*?\n\n", lambda _: output, edited(), flags=re.DOTALL)
     (river,) = network_from_sources({"river.toml": text}).rivers
     for key in ("power", "mean", "sd", "carry_over"):
@@ -59,6 +63,8 @@ def test_bridges_in_both_files_are_pointed_out(calibrate):
 
 def test_too_little_to_fit_is_refused(calibrate):
     assert "too little to fit" in calibrate(simulated(regions=1, bridges=2), status=2)
+    still = [replace(m, velocity=0.002, depth=0.01) for m in simulated(regions=1)]
+    assert "measurements: 0" in calibrate([replace(m, skew=0) for m in still], status=2)
     assert "have any scour" in calibrate([replace(m, scour=0) for m in simulated()], status=2)
 
 

@@ -29,6 +29,7 @@ def read(tmp_path, monkeypatch):
     "text",
     [
         HEAD + ROW,
+        HEAD + ",,,,ft,ft,deg,ft/s,ft,mm,ft\n" + ROW + HEAD,
         "Bridge pier surveys\n\nBridge;Pier;Date;Nose;Width (m);length_m;angle_deg;Velocity (m/s);"
         "depth_cm;d50_mm;scour_mm\nPont-l'Évêque;1;14.03.2020;Square;1,524;6,096;-30;3,048;457,2;2;762",
     ],
@@ -82,3 +83,8 @@ def test_rows_keep_their_numbers_when_others_are_left_out(read):
 def test_a_fault_is_named_with_its_place(read, old, new, message):
     with pytest.raises(InputError, match=f"^s.csv.*{message}"):
         read((HEAD + ROW).replace(old, new))
+
+
+def test_full_width_digits_name_the_same_pier_and_date(read):
+    plain, wide = read(HEAD + ROW + ROW.replace(",1,2020", ",１,２０２０")).measurements
+    assert (wide.pier, wide.date) == (plain.pier, plain.date)

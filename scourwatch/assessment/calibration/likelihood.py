@@ -71,4 +71,6 @@ class Likelihood:
         squares = by_bridge[:, 1, 1].sum() - parts.region * pull**2 @ keep - mean * (pull @ keep)
         scale = max(squares / len(z), 1e-12)
         deviance = len(z) * (np.log(2 * np.pi * scale) + 1) + log_determinant - np.log(keep).sum()
-        return Profile(float(-deviance / 2), float(mean), float(scale), 1 / (precision @ keep))
+        return Profile(
+            float(-deviance / 2), float(mean), float(scale), float(1 / (precision @ keep))
+        )

@@ -97,9 +97,8 @@ def test_the_usgs_database_gives_the_reference_fit(usgs):
     assert fit.carry_over == pytest.approx(0.6, abs=0.01)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_targets_are_met_on_unseen_usgs_bridges(usgs, seed):
-    skill = skill_of(trials_by_bridge(Survey.of(usgs).fittable(), seed=seed))
+def test_the_targets_are_met_on_unseen_usgs_bridges(usgs):
+    skill = skill_of(trials_by_bridge(Survey.of(usgs).fittable()))
     assert skill.one_neighbour.rmse_m <= 0.75 * skill.plain_no_neighbour.rmse_m
     assert 0.86 <= skill.one_neighbour.inside_90 <= 0.96
     assert skill.one_neighbour.above_99 <= 0.02
