@@ -89,6 +89,7 @@ def test_overlapping_gaps_and_rejections_shorten_the_record_once(read):
         ("year,value\n1990,1.5\n1991,\n1992,2.25\n", Column(None, None)),
         ("1992 2.25\n1990 1.5\n", Column(None, None)),
         ("Floods\n\nWater year;Flow (m³/s);Note\n1990/91;1,5;ice\n1992/93;2,25;\n", CUMECS),
+        ("year,stage\n,ft\n1990,1.5\n1992,2.25\n", FEET),
         ("peak_cfs\tYear\n1.5\t1990\n2.25\t1992\n", CFS),
     ],
 )

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from scourwatch.assessment.distributions import (
     Array,
@@ -58,18 +59,22 @@ class Fit:
     def _plausible(self, return_periods: ArrayLike) -> Array:
         """A row for each resample: the truth, had the real record erred as that one does.
 
-        The error is measured in units of each resample's own spread (the bootstrap t), which is
+        The error is measured in units of each resample's own standard error (the bootstrap t):
         exact for Gumbel and the lognormal, and approximate where a shape is fitted too.
         """
         origin = _origin(self.model)
 
-        def scaled(model: FloodModel) -> Array:
+        def measured(model: FloodModel) -> tuple[Array, Array]:
             sizes = model.flood_of(return_periods)
-            return sizes if origin is None else np.log10(np.maximum(sizes - origin, 1e-9))
+            error = _standard_error(model, sizes)
+            if origin is None:
+                return sizes, error
+            above = np.maximum(sizes - origin, 1e-9)
+            return np.log10(above), error / above
 
-        centre = scaled(self.model)
-        errors = floats([(scaled(model) - centre) / _spread(model) for model in self.resamples])
-        truths = centre - _spread(self.model) * errors
+        centre, spread = measured(self.model)
+        errors = [(size - centre) / error for size, error in map(measured, self.resamples)]
+        truths = centre - spread * floats(errors)
         if origin is None:
             return np.maximum(truths, 0.0) if self.model.quantity == "discharge" else truths
         return floats(origin + 10 ** np.minimum(truths, _LOG_OF_ANY_FLOOD))
@@ -161,7 +166,27 @@ def _origin(model: FloodModel) -> float | None:
     return model.peak.origin if isinstance(model.peak, LogPearson3) else None
 
 
-def _spread(model: FloodModel) -> float:
-    if isinstance(model.peak, Gumbel):
-        return model.peak.scale
-    return model.peak.sd if isinstance(model.peak, LogPearson3) else 1.0
+def _standard_error(model: FloodModel, sizes: Array) -> Array:
+    """That of each flood by the delta method, but for a factor that every resample shares."""
+    peak = model.peak
+    if isinstance(peak, Gumbel):
+        return np.full_like(sizes, peak.scale)
+    if isinstance(peak, LogPearson3):
+        above, g = np.maximum(sizes - peak.origin, 1e-9), peak.skew
+        k = (np.log10(above) - peak.mean) / peak.sd
+        z = special.ndtri(np.clip(peak.cdf(sizes), 1e-9, 1 - 1e-9))
+        by_skew = (z**2 - 1) * (1 / 6 - g**2 / 72) + (z**3 - 6 * z) * g / 54  # dK/dg, as a series
+        variance = (
+            1
+            + k * g
+            + k**2 * (1 + 0.75 * g**2) / 2
+            + 3 * k * by_skew * (g + g**3 / 4)
+            + 3 * by_skew**2 * (2 + 3 * g**2 + 5 * g**4 / 8)
+        )
+        return floats(above * peak.sd * np.sqrt(np.maximum(variance, 0.01)))
+    assert isinstance(peak, GeneralisedPareto)
+    shape, excess = peak.shape or 1e-6, (sizes - peak.threshold) / peak.scale
+    by_rate = np.maximum(1 + shape * excess, 1e-9)
+    by_shape = (by_rate * np.log(by_rate) / shape - excess) / shape
+    fitted = 2 * excess**2 - 2 * excess * by_shape + (1 + shape) * by_shape**2
+    return floats(peak.scale * np.sqrt(by_rate**2 + (1 + shape) * fitted))

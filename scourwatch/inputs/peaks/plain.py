@@ -68,11 +68,19 @@ def read(sheet: Sheet) -> PeaksFile:
 
 
 def _header(sheet: Sheet) -> tuple[Row, int] | None:
-    for row, below in zip(sheet.rows, sheet.rows[1:], strict=False):
+    """The headings, joined with any row of units below them, and the column of years."""
+    for place, row in enumerate(sheet.rows):
         for i, cell in enumerate(row.cells):
-            named = len(row.cells) > 1 and _YEAR_HEADING.fullmatch(words(cell))
-            if named and _YEAR.fullmatch(below.cell(i)):
+            if len(row.cells) < 2 or not _YEAR_HEADING.fullmatch(words(cell)):
+                continue
+            below = sheet.rows[place + 1 : place + 3]
+            dated = [bool(_YEAR.fullmatch(other.cell(i))) for other in below]
+            if dated[:1] == [True]:
                 return row, i
+            if dated == [False, True] and not any(c[:1].isdigit() for c in below[0].cells):
+                units = [below[0].cell(j).strip("()[]") for j in range(len(row.cells))]
+                pairs = zip(row.cells, units, strict=True)
+                return Row(below[0].line, [f"{c} ({u})" if u else c for c, u in pairs]), i
     return None
 
 

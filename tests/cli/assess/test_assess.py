@@ -2,6 +2,7 @@
 
 import json
 import re
+from contextlib import closing
 from datetime import UTC, datetime
 
 import numpy as np
@@ -10,7 +11,11 @@ from scipy import stats
 
 from scourwatch.cli.assess import lifetime_sections
 from scourwatch.cli.main import main
-from tests.support.networks import CHECK_RIVER, EXAMPLES, edited
+from scourwatch.daemon.recorder import Recorder
+from scourwatch.inputs.payloads import Message, Sample
+from scourwatch.journal.database import Database
+from tests.support.daemon import START
+from tests.support.networks import CHECK_RIVER, EXAMPLES, edited, load
 
 US_CREEK = EXAMPLES / "us-creek.toml"
 
@@ -137,3 +142,14 @@ def test_usgs_peaks_are_told_in_feet_and_cfs(assess, quickly, field_data):
         0.01
     )
     assert f" ft, {round(flood, -2):,.0f} cfs" in assess(US_CREEK, peaks, "--bridge", "route-9")
+
+
+def test_a_data_directory_gives_the_sections_the_daemons_belief(assess, monkeypatch, tmp_path):
+    with closing(Database(tmp_path, "create")) as database:
+        recorder = Recorder(database, load(), "numpy", START)
+        with recorder.batch():
+            recorder.receive(Message("test", START + 1, [Sample(START, "upper-level", 1.1)]))
+    studies = []
+    monkeypatch.setattr(lifetime_sections, "sections", lambda study: studies.append(study) or [])
+    assess(CHECK_RIVER, "--data-dir", tmp_path)
+    assert studies[0].present["upper"].level_m == 1.1
