@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Literal
 
 from scourwatch.errors import InputError
@@ -98,6 +99,7 @@ def is_raw_unit(text: str) -> bool:
     return _plain(text) in _RAW
 
 
+@lru_cache(maxsize=128)  # a file repeats a few quantities, such as "15 min", many times
 def parse_quantity(text: str, dimension: Dimension) -> float:
     """A number and its unit, in SI.
 

@@ -1,5 +1,6 @@
 """A [[bridge]] table."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -62,9 +63,9 @@ class BridgeTable(Table):
     abutment: list[AbutmentTable] = Field(default_factory=list, max_length=MOST_PIERS)
 
     @property
-    def foundations(self) -> list[PierTable | AbutmentTable]:
+    def foundations(self) -> Sequence[PierTable | AbutmentTable]:
         """Its piers, then its abutments."""
-        return [*self.pier, *self.abutment]
+        return [*self.pier, *self.abutment] if self.abutment else self.pier
 
     @property
     def stated_risk(self) -> float | None:
