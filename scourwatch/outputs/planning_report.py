@@ -136,6 +136,8 @@ def _text_table(table: Table) -> str:
 
 def _html_table(table: Table) -> Markup:
     kinds = [Markup(' class="number"' if figures else "") for figures in _figure_columns(table)]
+    if kinds and not kinds[0]:
+        kinds[0] = Markup(' class="moment"')  # the page's least width, so that an id stays whole
 
     def row(cell: str, texts: Sequence[str]) -> Markup:
         return Markup("<tr>{}</tr>").format(Markup().join(map(Markup(cell).format, kinds, texts)))

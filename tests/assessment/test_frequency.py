@@ -73,7 +73,7 @@ def test_uncertain_floods_spread_as_the_limits_say():
         OverThreshold(40, tuple(40 + seeded().exponential(12, 90)), 30), "discharge", seeded()
     )
     floods = fit.uncertain_floods(np.full(20_000, 100.0), seeded())
-    assert np.quantile(floods, [0.05, 0.95]) == pytest.approx(fit.limits(100), rel=0.02)
+    assert np.quantile(floods, [0.05, 0.95]) == pytest.approx(np.array(fit.limits(100)), rel=0.02)
     assert fit.model.rate == 3
 
 

@@ -24,7 +24,7 @@ LEAST_ANNUAL_YEARS = 5
 LEAST_POT_YEARS = 3
 LEAST_POT_PEAKS = 8
 _RESAMPLES = 2000
-_GRID = 1 + np.geomspace(0.01, 1e6, 57)  # return periods
+_GRID = 1 + np.geomspace(0.01, 1e6, 41)  # return periods
 _LOG_OF_ANY_FLOOD = 7.0  # keeps the wildest resamples of a short record finite
 _MOST_SHAPE = 0.5  # beyond it a Pareto tail has no variance, or its density rises to its end
 
@@ -41,22 +41,20 @@ class Fit:
     def limits(self, return_periods: ArrayLike) -> tuple[Array, Array]:
         """The 90% limits of these floods."""
         tail = (1 - CONFIDENCE) / 2
-        low, high = np.quantile(self._plausible(return_periods), [tail, 1 - tail], axis=0)
-        return low, high
+        low, high = np.quantile(self._plausible, [tail, 1 - tail], axis=0)
+        places, steps = _places(return_periods), np.arange(_GRID.size)
+        return floats(np.interp(places, steps, low)), floats(np.interp(places, steps, high))
 
     def uncertain_floods(self, return_periods: Array, random: np.random.Generator) -> Array:
         """One plausible true flood for each return period, spread as the limits say."""
-        places = np.interp(np.log(return_periods), np.log(_GRID), np.arange(_GRID.size))
+        places = _places(return_periods)
         below = np.minimum(places.astype(int), _GRID.size - 2)
         rows = random.integers(len(self.resamples), size=places.size)
-        lesser, greater = self._on_grid[rows, below], self._on_grid[rows, below + 1]
+        lesser, greater = self._plausible[rows, below], self._plausible[rows, below + 1]
         return floats(lesser + (places - below) * (greater - lesser))
 
     @cached_property
-    def _on_grid(self) -> Array:
-        return self._plausible(_GRID)
-
-    def _plausible(self, return_periods: ArrayLike) -> Array:
+    def _plausible(self) -> Array:
         """A row for each resample: the truth, had the real record erred as that one does.
 
         The error is measured in units of each resample's own standard error (the bootstrap t):
@@ -65,7 +63,7 @@ class Fit:
         origin = _origin(self.model)
 
         def measured(model: FloodModel) -> tuple[Array, Array]:
-            sizes = model.flood_of(return_periods)
+            sizes = model.flood_of(_GRID)
             error = _standard_error(model, sizes)
             if origin is None:
                 return sizes, error
@@ -151,6 +149,12 @@ def plotting_periods(count: int, span: float | None = None) -> Array:
     """Return periods of peaks in falling order (Gringorten 1963); `span` if over a threshold."""
     chance = (np.arange(1, count + 1) - 0.44) / (count + 0.12)
     return floats(1 / chance if span is None else -1 / np.expm1(-chance * count / span))
+
+
+def _places(return_periods: ArrayLike) -> Array:
+    """Fractional indices into `_GRID`, on a scale along which floods grow almost evenly."""
+    logs = np.log(np.clip(floats(return_periods), _GRID[0], _GRID[-1]) - 1)
+    return floats(np.interp(logs, np.log(_GRID - 1), np.arange(_GRID.size)))
 
 
 def _l_scale(peaks: Array) -> float:

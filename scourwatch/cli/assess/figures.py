@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from scourwatch.network.model import Unit
 
+_PAST_ANY_RIVER = 1e6
+
 
 @dataclass(frozen=True, slots=True)
 class Measure:
@@ -19,7 +21,7 @@ class Measure:
 
     def __call__(self, value: float) -> str:
         shown = value / self.unit.si
-        if not abs(shown) < 1e9:
+        if not abs(value) < _PAST_ANY_RIVER:
             return "-"
         if self.symbol in ("m", "ft") or abs(shown) < 10:
             return f"{shown:z.2f}"

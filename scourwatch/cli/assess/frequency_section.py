@@ -147,6 +147,11 @@ def _doubts(gauge: GaugeFloods, model: FloodModel, size: Measure) -> list[str]:
             f"The greatest peak, {size.with_unit(greatest)}, is far above the fit. Check it; if it "
             "is real, the fit understates rare floods."
         )
+    if model.flood_of(100) - gauge.origin > 10 * (greatest - gauge.origin):
+        doubts.append(
+            "The 100-year flood is over ten times the greatest peak, so this fit is not to be "
+            "trusted. Check the peaks, or try --distribution gumbel."
+        )
     if gauge.annual and min(gauge.annual.peaks, default=np.inf) <= gauge.origin:
         doubts.append("The river was dry in some year, so no logarithmic fit is made.")
     for bridge in gauge.bridges:

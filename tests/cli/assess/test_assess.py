@@ -98,6 +98,11 @@ def test_a_record_gives_peaks_over_a_threshold(assess, quickly, tmp_path):
     assert "Daily readings" in " ".join(frequency["warnings"])
 
 
+def test_a_wild_fit_is_warned_of(assess, quickly, tmp_path):
+    peaks = table(tmp_path, "flow (cfs)", [10, 12, 11, 90_000, 13])
+    assert "ten times the greatest peak" in assess(US_CREEK, peaks, "--bridge", "route-9")
+
+
 def test_too_short_a_record_is_not_fitted(assess, quickly, tmp_path):
     result = assess(CHECK_RIVER, f"upper-level={table(tmp_path, 'value', [1, 2, 3])}", "--json")
     assert "too short: it has 3 annual maxima" in section(result, "flood_frequency")["left_out"]
