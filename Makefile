@@ -4,6 +4,8 @@ VENV := .venv
 BIN := $(VENV)/bin
 # Compiling every module of every dependency doubles the install; Python compiles what it uses.
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check
+# That needs its cache: without one, every start of the daemon takes seconds longer.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: help demo test lint
 
