@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from scourwatch.inference.engines import engine_named
-from scourwatch.inference.tree import Beliefs, Observation, Posterior, Tree
+from scourwatch.inference.tree import Beliefs, Observation, Posterior, Tree, observation
 from scourwatch.network.model import River
 from scourwatch.physics.fragility import (
     Exposure,
@@ -74,9 +74,7 @@ class MarkerSolver:
         design = self.piers[pier][1].curve.scour_at(level)
         if design < _NO_SCOUR:
             return None
-        model = self.river.uncertainty
-        noise = model.power * model.mean ** (1 - 1 / model.power) * accuracy / design
-        return Observation(pier, (max(scour, 0.0) / design) ** model.power, noise)
+        return observation(self.river.uncertainty, pier, scour, design, accuracy)
 
     def update(self, observations: Sequence[Observation]) -> Posterior:
         """Every node's distribution, given the observations."""

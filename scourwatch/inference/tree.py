@@ -25,6 +25,14 @@ class Observation(NamedTuple):
     """0 for this flood, and 1, 2, ... for earlier ones."""
 
 
+def observation(
+    model: Uncertainty, pier: int, scour: float, design: float, accuracy: float
+) -> Observation:
+    """What a measured scour depth says of z, where the design scour is `design`."""
+    noise = model.power * model.mean ** (1 - 1 / model.power) * accuracy / design
+    return Observation(pier, (max(scour, 0.0) / design) ** model.power, noise)
+
+
 class Beliefs(NamedTuple):
     """The normal distributions of z at one tier of the tree."""
 

@@ -31,7 +31,8 @@ def build_bridges(
     flow_gauges = {sensor.id for sensor in river.sensor if sensor.measures == "discharge"}
     sites, curves = [], []
     for table in river.bridge:
-        site = Site(table, *build_flow(table, findings), _deepest_water(table, river))
+        deepest = _deepest_water(table, river)
+        site = Site(table, *build_flow(table, findings), deepest, river.uncertainty.skew_power)
         if site.rating is None and table.gauge in flow_gauges:
             findings.refuse(
                 place_of(table.id),
@@ -187,7 +188,7 @@ def _pier(
 ) -> Pier:
     geometry, setting, ground = None, None, None
     if isinstance(table, PierTable):
-        geometry = geometry_of(table)
+        geometry = geometry_of(site, table)
     else:
         setting, ground = setting_of(table), table.ground_level
     return Pier(

@@ -7,6 +7,7 @@ import numpy as np
 from scourwatch.network.model import AbutmentSetting, Bridge, Opening, Pier, PierGeometry
 from scourwatch.physics import abutment, bd97, fdot, hec18
 from scourwatch.physics.channel import DRY, Flow
+from scourwatch.physics.field_skew import skew_correction
 from scourwatch.physics.fragility import Floats
 from scourwatch.physics.hydraulics import Values, all_along
 
@@ -97,6 +98,9 @@ def pier_scour(
         bed_factor=pier.bed_factor,
         grain_size=opening.grain_size,
     )
+    if pier.skew_power != 1:
+        factor = hec18.skew_factor(pier.width, pier.length, pier.skew)
+        local = local * skew_correction(factor, pier.skew_power)
     return local, contraction
 
 

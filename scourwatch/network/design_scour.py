@@ -36,12 +36,14 @@ def build_curves(site: Site, findings: Findings) -> list[ScourCurve]:
     return [_curve(site, pier) for pier in site.bridge.foundations]
 
 
-def geometry_of(pier: PierTable) -> PierGeometry | None:
+def geometry_of(site: Site, pier: PierTable) -> PierGeometry | None:
     """None if it gives no width."""
     if pier.width is None:
         return None
     factors = pier.shape_factor, pier.bend_factor, pier.bed_factor, pier.velocity_factor
-    return _shared_geometry(pier.width, pier.length or pier.width, pier.skew, pier.nose, *factors)
+    return _shared_geometry(
+        pier.width, pier.length or pier.width, pier.skew, pier.nose, *factors, site.skew_power
+    )
 
 
 def setting_of(table: AbutmentTable) -> AbutmentSetting | None:
@@ -77,7 +79,7 @@ def _curve(site: Site, pier: PierTable | AbutmentTable) -> ScourCurve:
         assert setting is not None
         scour = abutment_scour(site.flow, site.opening, setting, pier.ground_level)
     else:
-        shape, across = geometry_of(pier), site.contraction(pier.method)
+        shape, across = geometry_of(site, pier), site.contraction(pier.method)
         assert shape is not None
         local, contraction = pier_scour(site.flow, site.opening, pier.method, shape, across)
         scour = contraction + local

@@ -115,6 +115,8 @@ class PierGeometry:
     """K3 of HEC-18."""
     velocity_factor: float = 1.0
     """The velocity at this pier over the approach velocity."""
+    skew_power: float = 1.0
+    """The power of HEC-18's K2 that the river's calibration found."""
 
     @property
     def projected_width(self) -> float:
@@ -190,6 +192,11 @@ class Pier:
     """The unscoured ground at an abutment's toe, where that is not the bridge's bed level."""
     clear_water: ClearWater | None = None
     """Present for each pier, but no abutment, of a bridge that says `clear_water = true`."""
+
+    @property
+    def label(self) -> str:
+        """Its name in a sentence, such as "pier p1" or "abutment west"."""
+        return f"{self.kind} {self.id}"
 
 
 @dataclass(frozen=True, slots=True)

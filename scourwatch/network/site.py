@@ -30,6 +30,7 @@ class Site:
     hydraulics: Hydraulics | None
     deepest: float
     """The greatest depth of water that the curves must cover."""
+    skew_power: float
     _contractions: dict[str, Floats] = field(default_factory=dict)
 
     @cached_property

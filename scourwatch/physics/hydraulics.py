@@ -57,7 +57,7 @@ class ManningRating:
         depth = np.maximum(levels - self.bed_level, 0.0)
         area = self.width * depth
         radius = area / (self.width + 2 * depth)
-        return area * radius ** (2 / 3) * math.sqrt(self.slope) / self.manning_n
+        return np.asarray(area * radius ** (2 / 3) * math.sqrt(self.slope) / self.manning_n)
 
     def levels_at(self, discharges: Floats) -> Floats:
         """`level_at` for an array of discharges that are not negative."""

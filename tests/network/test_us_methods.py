@@ -286,3 +286,12 @@ def test_no_wrong_or_missing_value_gives_a_traceback():
                 assert "is refused:" not in message, "pydantic's own words got through"
         table[key] = right
     assert refused > 300
+
+
+def test_a_calibrated_skew_power_tempers_the_skew_factor():
+    """HEC-18's round-nosed pier: 9.86 ft square to the flow, and K2 = 2.863 at 20 degrees."""
+    skewed = f'{HEC18}\nlength = "59 ft"\nskew = "20 deg"'
+    top = "uncertainty = { skew_power = 0.5 }"
+    (bridge,) = river(skewed, depth=10.2, velocity=11.02, top=top).bridges
+    scour = bridge.piers[0].curve.scour_at(bridge.fixed_marker)
+    assert scour / FT == pytest.approx(9.86 * 2.863**0.5, abs=0.02)

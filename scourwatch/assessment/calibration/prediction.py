@@ -8,7 +8,7 @@ from scourwatch.assessment.calibration.fitting import Fit
 from scourwatch.assessment.calibration.likelihood import Labels
 from scourwatch.assessment.calibration.survey import ACCURACY, Survey
 from scourwatch.inference.numpy_engine import update
-from scourwatch.inference.tree import Observation, Tree
+from scourwatch.inference.tree import Tree, observation
 from scourwatch.physics.fragility import Floats, factor_moments, factor_quantile
 
 _GIVEN, _OTHER = 0, 1
@@ -50,14 +50,12 @@ def predict_alone(fit: Fit, survey: Survey, target: Labels) -> Predictions:
 def predict_from_neighbour(fit: Fit, survey: Survey, pairs: Pairs) -> Predictions:
     """With the given pier's measurement as the only evidence."""
     tree, design = _two_piers(fit), survey.design(fit.skew_power)
-    power, mean = tree.uncertainty.power, tree.uncertainty.mean
-    noise = power * mean ** (1 - 1 / power) * ACCURACY / design  # as in MarkerSolver.observe
     beliefs = np.zeros((len(survey), 2))
     for j in np.unique(pairs.given):
-        seen = Observation(_GIVEN, (survey.scour[j] / design[j]) ** power, noise[j])
+        seen = observation(tree.uncertainty, _GIVEN, survey.scour[j], design[j], ACCURACY)
         piers = update(tree, [seen]).piers
         beliefs[j] = piers.mean[_OTHER], piers.sd[_OTHER]
-    return _scour(design[pairs.target], beliefs[pairs.given], power)
+    return _scour(design[pairs.target], beliefs[pairs.given], fit.power)
 
 
 def _two_piers(fit: Fit) -> Tree:

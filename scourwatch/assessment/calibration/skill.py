@@ -13,7 +13,6 @@ from scourwatch.assessment.calibration.prediction import (
     predict_from_neighbour,
 )
 from scourwatch.assessment.calibration.survey import Survey
-from scourwatch.network.schema.uncertainty import UncertaintyTable
 from scourwatch.physics.fragility import Floats
 
 FOLDS = 5
@@ -51,9 +50,7 @@ class Skill:
 def fit_both(survey: Survey) -> tuple[Fit, Fit]:
     """The plain fit, and the one to use."""
     plain = fit_plain(survey)
-    # A correction that the network file cannot take would overstate the daemon's skill.
-    usable = "skew_power" in UncertaintyTable.model_fields
-    return plain, fit_skew(survey, plain) if usable else plain
+    return plain, fit_skew(survey, plain)
 
 
 def trials_by_bridge(survey: Survey, folds: int = FOLDS, seed: int = 0) -> Iterator[Trial]:

@@ -44,3 +44,4 @@ class UncertaintyTable(Table):
     sd: Annotated[float, number(0.001, 5)] | None = None
     shares: SharesTable | None = None
     carry_over: Annotated[float, number(0, 0.95)] | None = None
+    skew_power: Annotated[float, number(0, 1)] = 1.0
