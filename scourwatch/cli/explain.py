@@ -118,7 +118,7 @@ def _supposed(text: str, network: Network, now: float) -> Reading:
 
 def _told(item: Evidence, words: Wording) -> str:
     text = (
-        f"{item.probe or 'a sounding'} at {item.bridge.name} pier {item.pier.id}: "
+        f"{item.probe or 'a sounding'} at {item.bridge.name} {item.pier.label}: "
         f"{words.length(item.scour)} of scour for water at {words.length(item.level)}, "
         f"so z = {item.observation.value:.3f} ± {item.observation.sd:.3f}"
     )

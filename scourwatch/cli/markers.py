@@ -12,7 +12,7 @@ from scourwatch.errors import InputError
 from scourwatch.inference.markers import MarkerSolver
 from scourwatch.inference.planning import Planner, Regression
 from scourwatch.network.loading import load_network
-from scourwatch.network.model import Bridge, Network, Unit
+from scourwatch.network.model import Bridge, Network, Pier, Unit
 from scourwatch.outputs.chart import Line, line_chart
 
 _READINGS = 11
@@ -23,7 +23,7 @@ class Plan:
     """One unprobed pier's marker at each reading: exact, and by the regression."""
 
     bridge: Bridge
-    pier: str
+    pier: Pier
     regression: Regression
     exact: list[float]
     fitted: list[float]
@@ -59,12 +59,12 @@ def run(args: argparse.Namespace) -> int:
             fit = planner.regression(i)
             depths = [fit.depth(scour / planner.pier.foundation_depth) for scour in scours]
             exact = [planner.marker(i, scour) for scour in scours]
-            plans.append(Plan(bridge, pier.id, fit, exact, [bridge.bed_level + d for d in depths]))
+            plans.append(Plan(bridge, pier, fit, exact, [bridge.bed_level + d for d in depths]))
     if not plans:
         where = f'bridge "{args.bridge}" of {river.name}' if args.bridge else river.name
         raise InputError(f'there is no other pier for probe "{probe}" to inform at {where}')
 
-    title = f"Markers against scour at {planner.bridge.name} pier {planner.pier.id} ({probe})"
+    title = f"Markers against scour at {planner.bridge.name} {planner.pier.label} ({probe})"
     if args.chart:
         try:
             args.chart.write_text(_chart(title, scours, plans, river.length_unit), "utf-8")
@@ -95,7 +95,7 @@ def _table(scours: list[float], plan: Plan, unit: Unit) -> str:
     bridge, fit = plan.bridge, plan.regression
     error = length(plan.error) if math.isfinite(plan.error) else "unknown"
     rows = [
-        f"{bridge.name} pier {plan.pier}: fixed marker {length(bridge.fixed_marker)}, "
+        f"{bridge.name} {plan.pier.label}: fixed marker {length(bridge.fixed_marker)}, "
         f"never raised above {length(bridge.highest_marker)}",
         f"{'Scour':>10}{'Marker':>10}{'Change':>8}{'Eq. 15':>10}",
     ]
@@ -114,7 +114,7 @@ def _table(scours: list[float], plan: Plan, unit: Unit) -> str:
 def _chart(title: str, scours: list[float], plans: list[Plan], unit: Unit) -> str:
     lines = []
     for colour, plan in enumerate(plans):
-        name = f"{plan.bridge.name} {plan.pier}"
+        name = f"{plan.bridge.name} {plan.pier.id}"
         fixed = [plan.bridge.fixed_marker] * len(scours)
         for label, levels, dashes in (
             (name, plan.exact, ""),
@@ -134,7 +134,7 @@ def _record(plan: Plan) -> dict[str, object]:
 
     return {
         "bridge": plan.bridge.id,
-        "pier": plan.pier,
+        "pier": plan.pier.id,
         "fixed_marker_m": plan.bridge.fixed_marker,
         "highest_marker_m": plan.bridge.highest_marker,
         "marker_m": [*map(known, plan.exact)],

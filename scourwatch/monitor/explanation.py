@@ -40,9 +40,7 @@ def explain(ledger: Ledger, bridge_id: str) -> tuple[list[Step], list[Evidence]]
     def nodes(after: Outlook) -> dict[str, tuple[float, float]]:
         tiers = after.posterior
         places = [("river", tiers.river, 0), ("bridge", tiers.bridges, position)]
-        places += [
-            (f"pier {p.id}", tiers.piers, ledger.position[bridge.id, p.id]) for p in bridge.piers
-        ]
+        places += [(p.label, tiers.piers, ledger.position[bridge.id, p.id]) for p in bridge.piers]
         return {name: (float(tier.mean[i]), float(tier.sd[i])) for name, tier, i in places}
 
     steps, done = [], 0

@@ -50,8 +50,8 @@ def watch_reasons(
         limit = probe.track.sensor.range
         if probe.at_range or (name in memory.watching and scour > (limit or 0.0) - slack[pier]):
             reasons[name] = (
-                f"{probe.track.sensor.id} is at the end of its range: scour at pier {pier} is "
-                f"{words.length(scour)} or more."
+                f"{probe.track.sensor.id} is at the end of its range: scour at "
+                f"{probe.pier.label} is {words.length(scour)} or more."
             )
     if holes:
         for each in bridge.piers:
@@ -59,14 +59,14 @@ def watch_reasons(
             allowance = slack.get(each.id, 0.0) if name in memory.watching else 0.0
             if each.id in holes and holes[each.id] > each.foundation_depth - allowance:
                 reasons[name] = (
-                    f"Scour at pier {each.id} is {words.length(holes[each.id])}, below its "
+                    f"Scour at {each.label} is {words.length(holes[each.id])}, below its "
                     f"foundation at {words.length(each.foundation_depth)}."
                 )
     for each in water.digging:
         hole, limit = memory.holes.get(each.id, 0.0), scour_limit(each)
         if hole > min(each.foundation_depth, _NEAR_LIMIT * limit):
             reasons[f"dug {each.id}"] = (
-                f"Floods have dug an estimated {words.length(hole)} at pier {each.id}, whose "
+                f"Floods have dug an estimated {words.length(hole)} at {each.label}, whose "
                 f"foundation is at {words.length(each.foundation_depth)}; the bridge closes at "
                 f"{words.length(limit)}. Have the hole sounded."
             )

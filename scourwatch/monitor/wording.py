@@ -80,7 +80,7 @@ class Wording:
         name = "critical depth" if limit == pier.critical_scour else "threshold"
         depth = self.length(scour) + (" by estimate from the floods so far" if estimated else "")
         return (
-            f"Scour at pier {pier.id} is {depth}, which has reached its {name} of "
+            f"Scour at {pier.label} is {depth}, which has reached its {name} of "
             f"{self.length(limit)}."
         )
 
@@ -147,7 +147,7 @@ class Wording:
                 return f"is {health}"
 
     def _hole(self, item: Evidence | Recollection) -> str:
-        place, depth = f"{item.bridge.name} pier {item.pier.id}", self.length(item.scour)
+        place, depth = f"{item.bridge.name} {item.pier.label}", self.length(item.scour)
         if isinstance(item, Recollection):
             return f"{place} was {depth} in an earlier flood"
         return f"{place} is {depth}"

@@ -216,7 +216,7 @@ def _outlook(futures: list[_Future], site: Site, years: int) -> Table:
 def _checked(future: _Future, check: dict[str, float], lives: int, site: Site) -> Table:
     unit = site.unit.symbol
     return Table(
-        f"Check at pier {future.pier.id}, with memory",
+        f"Check at {future.pier.label}, with memory",
         ["Method", f"Mean, {unit}", f"Standard deviation, {unit}", "Below foundation"],
         [
             [
@@ -248,9 +248,9 @@ def _charts(future: _Future, times: Floats, site: Site) -> list[str]:
     means.append(Line("Foundation", [(0, foot), (float(times[-1]), foot)], 4, "6 4"))
     deeper.append(Line("Foundation", [(foot, 0), (foot, 1)], 4, "6 4"))
     return [
-        line_chart(f"Expected scour at pier {pier.id}", "Years from now", scour, means),
+        line_chart(f"Expected scour at {pier.label}", "Years from now", scour, means),
         line_chart(
-            f"Scour at pier {pier.id} after {times[-1]:g} years",
+            f"Scour at {pier.label} after {times[-1]:g} years",
             scour,
             "Chance of a deeper hole",
             deeper,

@@ -86,7 +86,11 @@ def _happening(row: Row, deed: Deed) -> Happening:
         "reopen": "Reopened",
         "sensor": f"Sensor {deed.sensor} {service}",
     }[deed.kind]
-    notes = [f"Scour at pier {pier}: {row.length(depth)}." for pier, depth in deed.scour_m.items()]
+    labels = {pier.id: pier.label for pier in row.bridge.piers}
+    notes = [
+        f"Scour at {labels.get(pier, pier)}: {row.length(depth)}."
+        for pier, depth in deed.scour_m.items()
+    ]
     if deed.repaired:
         notes.append("Holes filled.")
     if deed.time != deed.recorded:
@@ -98,11 +102,9 @@ def _happening(row: Row, deed: Deed) -> Happening:
 
 def sensor_line(row: Row, sensor: Sensor, status: SensorStatus) -> SensorLine:
     """A sensor's health, and its latest reading in its own unit."""
-    pier = next((pier.id for pier in row.bridge.piers if pier.probe == sensor.id), None)
+    pier = next((pier.label for pier in row.bridge.piers if pier.probe == sensor.id), None)
     latest = "No reading yet"
     if status.value is not None:
         value = f"{status.value / sensor.unit.si:z.2f} {sensor.unit.symbol}"
         latest = f"{value} at {row.site.clock(status.time)}"
-    return SensorLine(
-        sensor.id, status.health, f"Probe at pier {pier}" if pier else "Gauge", latest
-    )
+    return SensorLine(sensor.id, status.health, f"Probe at {pier}" if pier else "Gauge", latest)

@@ -10,7 +10,7 @@ from scourwatch.network.model import Bridge
 
 _LEAST = 1e-6
 _ROW = Markup(
-    '<li><span>Pier {pier}: <b>{chance}</b>{verdict}</span><svg height="16" aria-hidden="true">'
+    '<li><span>{pier}: <b>{chance}</b>{verdict}</span><svg height="16" aria-hidden="true">'
     '<rect class="fig-track" y="4" width="100%" height="8"/>'
     '<rect class="fig-bar{over}" y="2" width="{width:.1f}%" height="12"/>'
     '<line class="fig-limit" x1="{limit:.1f}%" x2="{limit:.1f}%" y1="-2" y2="18"/></svg></li>'
@@ -44,14 +44,14 @@ def risk_scale(bridge: Bridge, record: Mapping[str, Any] | None) -> Markup:
     decades = max(6, 3 * math.ceil((1 - math.log10(max(accepted, 1e-14))) / 3))
     least = 10.0**-decades
     given = {p["id"]: p.get("failure_probability") for p in (record or {}).get("piers", ())}
-    risks = {pier.id: given.get(pier.id) for pier in bridge.piers}
+    risks = {pier.label: given.get(pier.id) for pier in bridge.piers}
 
     def across(probability: float) -> float:
         return 100 * (1 + math.log10(max(probability, least)) / decades)
 
     rows = [
         _ROW.format(
-            pier=pier,
+            pier=pier[0].upper() + pier[1:],
             chance=chance(risk, least),
             verdict=", too high" if (over := risk is not None and risk >= accepted) else "",
             over=" fig-over" if over else "",
@@ -88,4 +88,4 @@ def _verdict(risks: Mapping[str, float | None], accepted: float, least: float) -
         relation = "at"
     else:
         relation = "just below" if ratio > 0.8 else "below" if ratio > 0.1 else "far below"
-    return f"The highest risk, at pier {pier}, is {relation} {limit}."
+    return f"The highest risk, at {pier}, is {relation} {limit}."
