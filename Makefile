@@ -7,12 +7,13 @@ INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-versi
 # That needs its cache: without one, every start of the daemon takes seconds longer.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help demo test lint
+.PHONY: help demo test lint bench
 
 help:
 	@echo "make demo   watch a simulated flood in the real daemon and its console, until Ctrl-C"
 	@echo "make test   run every test; pass pytest's options in ARGS"
 	@echo "make lint   check style, types and the layers of imports"
+	@echo "make bench  measure decisions, speed and size; name some in ARGS"
 
 demo: $(VENV)/.installed
 	@$(BIN)/scourwatch demo --keep-up $(ARGS)
@@ -20,6 +21,10 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	@sh .ci/install-servers
 	PATH="$$PATH:/usr/sbin" $(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 $(ARGS)
+
+bench: $(VENV)/.installed-dev
+	@sh .ci/install-servers
+	PATH="$$PATH:/usr/sbin" $(BIN)/python -m benchmarks $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
