@@ -10,6 +10,7 @@ def add_settings_flags(parser: argparse.ArgumentParser) -> None:
     """Add every flag of `run`, with --data-dir and --settings."""
     add_data_dir(parser)
     add = parser.add_argument
+    add("--gateway", metavar="NAME", help="this gateway's name, where there are several")
     add("--influx", metavar="http://HOST:PORT/DATABASE", help="copy the history to InfluxDB")
     add("--listen", metavar="HOST:PORT", help='the console, or "off" (default: loopback)')
     add("--public-url", metavar="https://HOST", help="the console's address behind a proxy")

@@ -14,6 +14,7 @@ from scourwatch.daemon.clock import Clock
 from scourwatch.daemon.couriers import Courier
 from scourwatch.daemon.heartbeat import beat
 from scourwatch.daemon.history_feed import HistoryFeed
+from scourwatch.daemon.notices import signed
 from scourwatch.daemon.settings import Settings
 from scourwatch.daemon.target_queue import TargetQueue
 from scourwatch.errors import InputError
@@ -82,7 +83,7 @@ class Deliveries:
             queue = TargetQueue(self._outbox, target, for_people=target.key != MqttTarget.key)
             self._alerts[target.key] = queue, self._hire(Courier(target.label, queue.step))
         if self._influx:
-            feed = HistoryFeed(database, self._influx, clock, tell)
+            feed = HistoryFeed(database, self._influx, clock, tell, self._settings.gateway)
             name = f"InfluxDB at {self._influx.name}"
             self._history = feed, self._hire(Courier(name, feed.step, gather=INFLUX_GATHER_S))
         if self._dead_man:
@@ -143,7 +144,7 @@ class Deliveries:
             self._register()
         due = chase_closures(self._db, now, settings.remind_every, settings.escalate_after)
         if settings.heartbeat_at is not None and self._on_duty:
-            due |= beat(self._db, self._network, settings.heartbeat_at, now)
+            due |= beat(self._db, self._network, settings.heartbeat_at, now, settings.gateway)
         while self._notices:
             due |= self._raise(now, self._notices.pop())
         if self._report_outages(now) or due:
@@ -153,7 +154,8 @@ class Deliveries:
         # Not by `tell`: the alert and the note that it was raised belong in one transaction.
         log.warning("%s", words)
         unique = alert_id(words, now, self._outbox.last_seq())
-        return bool(self._outbox.add([Alert(unique, now, None, "system", words)]))
+        alert = signed(Alert(unique, now, None, "system", words), self._settings.gateway)
+        return bool(self._outbox.add([alert]))
 
     def _report_outages(self, now: float) -> bool:
         """Tell the operator once of each outage, however many restarts it lasts through."""

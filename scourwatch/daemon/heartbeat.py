@@ -2,6 +2,7 @@
 
 import datetime
 
+from scourwatch.daemon.notices import signed
 from scourwatch.journal.board import Board
 from scourwatch.journal.database import Database
 from scourwatch.journal.outbox import Outbox
@@ -17,7 +18,9 @@ STANDINGS = {
 }
 
 
-def beat(database: Database, network: Network, at: datetime.time, now: float) -> bool:
+def beat(
+    database: Database, network: Network, at: datetime.time, now: float, gateway: str | None
+) -> bool:
     """Queue the day's heartbeat if it is due. The caller holds the transaction."""
     local = datetime.datetime.fromtimestamp(now, network.rivers[0].timezone)
     day = local.toordinal() - (local.time() < at)
@@ -32,7 +35,8 @@ def beat(database: Database, network: Network, at: datetime.time, now: float) ->
         f"the alert path; report it if one does not come. {_summary(database, network)}"
     )
     # The id is the day's, so a clock that passes the same morning twice sends one.
-    Outbox(database).add_heartbeat(Alert(alert_id("heartbeat", day), now, None, "system", words))
+    alert = Alert(alert_id("heartbeat", day), now, None, "system", words)
+    Outbox(database).add_heartbeat(signed(alert, gateway))
     return True
 
 

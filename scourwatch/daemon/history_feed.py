@@ -17,13 +17,19 @@ class HistoryFeed:
     """A courier's work. A point that is refused is set aside, and never blocks the rest."""
 
     def __init__(
-        self, database: Database, influx: Influx, clock: Clock, tell: Callable[[str, str], None]
+        self,
+        database: Database,
+        influx: Influx,
+        clock: Clock,
+        tell: Callable[[str, str], None],
+        gateway: str | None,
     ) -> None:
         self.has_written = False
         self._db = database
         self._influx = influx
         self._clock = clock
         self._tell = tell
+        self._gateway = gateway
         self._backlog = Backlog(database, influx.name)
 
     def step(self) -> bool:
@@ -31,9 +37,10 @@ class HistoryFeed:
         page = self._backlog.page()
         if not page:
             return False
-        lines = [reading_line(*reading) for reading in page.readings]
-        lines += [line for each in page.assessments for line in assessment_lines(*each)]
-        lines += [alert_line(alert) for alert in page.alerts]
+        gateway = self._gateway
+        lines = [reading_line(*reading, gateway) for reading in page.readings]
+        lines += [line for each in page.assessments for line in assessment_lines(*each, gateway)]
+        lines += [alert_line(alert, gateway) for alert in page.alerts]
         if refused := self._influx.write(lines):
             self._set_aside(refused)
         self.has_written = True

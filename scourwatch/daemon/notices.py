@@ -1,5 +1,7 @@
 """The words of the alerts about the gateway itself."""
 
+from dataclasses import replace
+
 from scourwatch.monitor.records import Alert, alert_id, iso_time
 from scourwatch.monitor.wording import duration
 
@@ -22,6 +24,15 @@ CLOCK_UNSET = (
 def system_alert(key: str, now: float, message: str) -> Alert:
     """An alert about no one bridge."""
     return Alert(alert_id("system", key, float(now), message), now, None, "system", message)
+
+
+def signed(alert: Alert, gateway: str | None) -> Alert:
+    """With the gateway's name, if it has one: two gateways can say the same at the same time."""
+    if not gateway:
+        return alert
+    return replace(
+        alert, id=f"{gateway}-{alert.id}", message=f"{alert.message} Gateway: {gateway}."
+    )
 
 
 def state_lost(why: str) -> str:

@@ -78,6 +78,7 @@ class Recorder:
         real_clock: bool = False,
         past: Past | None = None,
         damage: str | None = None,
+        gateway: str | None = None,
     ) -> None:
         """Carry on from `past`, or else from where the journal ends, under this network."""
         past = past or recall(database)
@@ -94,6 +95,7 @@ class Recorder:
         self._witness = Witness(database.folder)
         self._engine = engine
         self._client_id = past.client_id
+        self._gateway = gateway
         self._event = past.event
         self._alerts = list(past.alerts) if database.on_disk else []
         self._bridges: set[str] = set()
@@ -166,7 +168,7 @@ class Recorder:
                 self._end_gap()
             yield batch
             if resuming:
-                back = notices.system_alert("disk", self.now, notices.RECORDING_AGAIN)
+                back = self._system_alert("disk", notices.RECORDING_AGAIN)
                 scribe.write(partial(self._log.add, Notice(self.now, back)))
                 scribe.write(partial(self._store, batch, [back]))
             noteworthy = self._finish(batch)
@@ -178,7 +180,7 @@ class Recorder:
             batch.alerts = self._alerts
             if not self._in_gap:
                 self._in_gap = noteworthy = True
-                batch.alerts.append(notices.system_alert("disk", self.now, notices.NOT_RECORDING))
+                batch.alerts.append(self._system_alert("disk", notices.NOT_RECORDING))
             scribe.held.extend(batch.alerts)
         if noteworthy:
             if batch.recorded:
@@ -301,7 +303,8 @@ class Recorder:
         self._rebase()
         name = alert_id("fault", sensor, message.arrived // 3600)
         words = notices.reading_fault(sensor)
-        self._notify(Alert(name, message.arrived, None, "system", words, sensor))
+        alert = Alert(name, message.arrived, None, "system", words, sensor)
+        self._notify(notices.signed(alert, self._gateway))
 
     def _set_aside(self, message: Message, reason: str) -> None:
         self.scribe.write(
@@ -363,7 +366,10 @@ class Recorder:
 
     def tell(self, key: str, message: str) -> None:
         """Raise a `system` alert."""
-        self._notify(notices.system_alert(key, self.now, message))
+        self._notify(self._system_alert(key, message))
+
+    def _system_alert(self, key: str, message: str) -> Alert:
+        return notices.signed(notices.system_alert(key, self.now, message), self._gateway)
 
     def _notify(self, alert: Alert) -> None:
         self._record(Notice(alert.time, alert))

@@ -19,6 +19,8 @@ ENGINES = ("numpy", "pgmpy")
 MQTT_VERSIONS = ("3.1.1", "5")
 DAY_S = 86400.0
 LONGEST_S = 36500 * DAY_S
+# The network file's rule for ids. Importing its schema would slow every command's start.
+_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 _ORIGIN = r"https?://([\w.-]+|\[[0-9a-f:]+\])(:\d{1,5})?"
 
 
@@ -46,6 +48,8 @@ class Settings:
     public_url: str | None = None
     """The address of a proxy in front. With one, viewing always needs credentials."""
     engine: Literal["numpy", "pgmpy"] = "numpy"
+    gateway: str | None = None
+    """Its name in a fleet, for its status topic, its own alerts and its points in InfluxDB."""
     client_id: str | None = None
     """The MQTT client id. By default one is made up and kept in the journal."""
     influx_token: str | None = field(default=None, repr=False)
@@ -110,6 +114,15 @@ def _time_of_day(text: str) -> datetime.time | None:
     raise InputError(f'"{text:.40}" is not a time of day; write "09:00" or "off"')
 
 
+def _gateway(text: str) -> str:
+    if not _ID.fullmatch(text):
+        raise InputError(
+            f"{text[:40]!r} is not an id; use up to 64 letters, digits, hyphens, underscores and "
+            'full stops, beginning with a letter or digit, as in "nith"'
+        )
+    return text
+
+
 def _public_url(text: str) -> str:
     if not re.fullmatch(f"{_ORIGIN}/?", text, re.A | re.I):
         raise InputError("give the console's address with no path, as in https://scour.example.org")
@@ -137,6 +150,7 @@ _READERS: Mapping[str, Callable[[Any], Any]] = {
     **dict.fromkeys(_PATHS, lambda text: Path(os.path.expanduser(text))),
     **dict.fromkeys(("usgs_url", "ea_url", "ea_hydrology_url", "sepa_url"), _agency_url),
     **dict.fromkeys(("usgs_key", "sepa_key"), _agency_key),
+    "gateway": _gateway,
     "public_url": _public_url,
     "engine": _choice(ENGINES),
     "mqtt_version": _choice(MQTT_VERSIONS),

@@ -63,12 +63,15 @@ class Shift:
         self._running = ExitStack()
         testimony = Witness(database.folder).read()
         client_id = opened.past.client_id or (testimony and testimony.client_id)
-        # 23 letters: the most that every broker must accept.
-        client_id = client_id or f"scourwatch-{secrets.token_hex(6)}"
+        # An id in use outlasts a new name, since readings wait at the broker under it.
+        # A made-up one has 23 letters: the most that every broker must accept.
+        client_id = client_id or f"scourwatch-{settings.gateway or secrets.token_hex(6)}"
         self.link: BrokerLink | NoBroker = NoBroker()
         if broker:
             name = settings.client_id or client_id
-            self.link = BrokerLink(broker, name, topics(network), self._receive, self._changed)
+            self.link = BrokerLink(
+                broker, name, topics(network), self._receive, self._changed, settings.gateway
+            )
         self._redeliveries = Redeliveries(database)
         self._topics = BridgeTopics(database, self.link)
         self._deliveries = Deliveries(settings)
@@ -83,6 +86,7 @@ class Shift:
             real_clock=self._real_clock,
             past=replace(opened.past, client_id=client_id),
             damage=opened.damage,
+            gateway=settings.gateway,
         )
         self.latest = Latest(network)
         self.latest.post(network, self.recorder.opening.records)

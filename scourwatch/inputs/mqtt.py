@@ -24,7 +24,6 @@ from scourwatch.errors import InputError
 
 log = logging.getLogger(__name__)
 
-STATUS_TOPIC = "scourwatch/status"
 PORTS = {"mqtt": 1883, "mqtts": 8883}
 VERSIONS = {"3.1.1": MQTTProtocolVersion.MQTTv311, "5": MQTTProtocolVersion.MQTTv5}
 KEEPALIVE_S = 30
@@ -164,7 +163,10 @@ class BrokerLink:
         topics: Sequence[str],
         receive: Receiver,
         changed: Callable[[bool], None],
+        gateway: str | None = None,
     ) -> None:
+        # One topic or the other: a connection has one will, and a topic without it could lie.
+        self._status = f"scourwatch/gateways/{gateway}/status" if gateway else "scourwatch/status"
         self.online = threading.Event()
         self.tried = threading.Event()
         """Set once the first attempt to connect and subscribe has ended, either way."""
@@ -191,7 +193,7 @@ class BrokerLink:
             client.username_pw_set(address.user, address.password)
         if address.tls_context:
             client.tls_set_context(address.tls_context)
-        client.will_set(STATUS_TOPIC, "offline", qos=1, retain=True)
+        client.will_set(self._status, "offline", qos=1, retain=True)
         client.reconnect_delay_set(1, 10)
         client.on_connect = self._guarded(self._on_connect)
         client.on_connect_fail = self._guarded(self._on_connect_fail)
@@ -215,7 +217,7 @@ class BrokerLink:
         """Say `offline`, since a clean disconnection sends no will, and hang up."""
         self._stopping = True
         with suppress(ConnectionError):
-            self.publish(STATUS_TOPIC, "offline", retain=True, wait=2)
+            self.publish(self._status, "offline", retain=True, wait=2)
         self._client.disconnect()
         self._client.loop_stop()
 
@@ -306,7 +308,7 @@ class BrokerLink:
             self._complaints.clear()
             self.online.set()
             self._changed(True)
-            client.publish(STATUS_TOPIC, "online", qos=1, retain=True)
+            client.publish(self._status, "online", qos=1, retain=True)
         self.tried.set()
 
     def _on_disconnect(self, *_: Any) -> None:

@@ -6,23 +6,29 @@ from typing import Any
 from scourwatch.monitor.records import Alert
 
 
-def reading_line(time: float, sensor: str, value: float | None, flag: str) -> str:
+def reading_line(
+    time: float, sensor: str, value: float | None, flag: str, gateway: str | None = None
+) -> str:
     """A point of `reading`."""
-    return _line("reading", time, {"sensor": sensor}, {"value": value, "flag": flag})
+    tags = {"gateway": gateway, "sensor": sensor}
+    return _line("reading", time, tags, {"value": value, "flag": flag})
 
 
-def assessment_lines(time: float, record: Mapping[str, Any]) -> Iterator[str]:
+def assessment_lines(
+    time: float, record: Mapping[str, Any], gateway: str | None = None
+) -> Iterator[str]:
     """A point of `bridge`, and one of `pier` for each of its piers."""
-    bridge = record["bridge"]
-    yield _line("bridge", time, {"bridge": bridge}, {"state": record["state"], **_numbers(record)})
+    tags = {"gateway": gateway, "bridge": record["bridge"]}
+    yield _line("bridge", time, tags, {"state": record["state"], **_numbers(record)})
     for pier in record["piers"]:
-        yield _line("pier", time, {"bridge": bridge, "pier": pier["id"]}, _numbers(pier))
+        yield _line("pier", time, {**tags, "pier": pier["id"]}, _numbers(pier))
 
 
-def alert_line(alert: Alert) -> str:
+def alert_line(alert: Alert, gateway: str | None = None) -> str:
     """A point of `alert`. The id is a tag, so that alerts of one moment do not overwrite."""
     tags = {"id": alert.id, "kind": alert.kind, "bridge": alert.bridge, "sensor": alert.sensor}
-    return _line("alert", alert.time, tags, {"message": " ".join(alert.message.splitlines())})
+    fields = {"message": " ".join(alert.message.splitlines())}
+    return _line("alert", alert.time, {**tags, "gateway": gateway}, fields)
 
 
 def _numbers(record: Mapping[str, Any]) -> dict[str, float]:
