@@ -1,0 +1,132 @@
+"""Deciding through what has queued at the broker, beside a subscriber that only counts it."""
+
+import math
+import random
+import signal
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from paho.mqtt.client import MQTTMessage
+
+from benchmarks.daemon.rig import NITH, Rig, publish, rig, wait_for
+from benchmarks.results import Result
+from scourwatch.monitor.events import Reading
+from scourwatch.monitor.monitor import Monitor
+from scourwatch.network.loading import load_network
+from scourwatch.network.model import Network
+from scourwatch.network.topics import READINGS_TOPIC
+
+MESSAGES = 30_000
+STEP_S = 900
+FLOOD_STEPS = 960
+"""A flood comes every ten days, and is high for about one."""
+
+
+class Trial(NamedTuple):
+    """Rates are in messages a second."""
+
+    rate: float
+    bare_rate: float
+    cpu_s: float
+    bare_cpu_s: float
+    closures: int
+    same: bool
+
+
+def record(network: Network) -> list[Reading]:
+    """Noisy readings that end now. Each flood is higher, and the last passes every marker."""
+    chance = random.Random(1)
+    steps = math.ceil(MESSAGES / len(network.sensors))
+    start = time.time() // STEP_S * STEP_S - steps * STEP_S
+    readings = []
+    for step in range(steps):
+        flood = math.exp(-((((steps - step) % FLOOD_STEPS - 100) / 50) ** 2))
+        share = 0.15 + 1.4 * flood * step / steps
+        for bridge in network.bridges.values():
+            values = {bridge.gauge: share * bridge.fixed_marker}
+            values |= {pier.probe: 1.2 * share for pier in bridge.piers if pier.probe}
+            readings += [
+                Reading(start + step * STEP_S, sensor, round(chance.gauss(value, 0.005), 3))
+                for sensor, value in values.items()
+            ]
+    return readings[:MESSAGES]
+
+
+def closures_one_at_a_time(network: Network, readings: list[Reading]) -> list[tuple[object, ...]]:
+    """From a monitor alone, with no queue, batch or journal."""
+    monitor = Monitor(network)
+    alerts = (alert for reading in readings for alert in monitor.read([reading]).alerts)
+    return [(each.time, each.bridge, each.message) for each in alerts if each.kind == "close"]
+
+
+def trial(bench: Rig, path: Path) -> Trial:
+    """Queue the same messages for both, and let each have the machine in turn."""
+    network = load_network(path)
+    readings = record(network)
+    daemon = bench.daemon(path)
+    heard: list[float] = []
+
+    def count(_: MQTTMessage) -> None:
+        heard.append(time.perf_counter())
+
+    bare = bench.client(f"{READINGS_TOPIC}#", count, session="bare")
+    bare.disconnect()
+    bare.loop_stop()
+    daemon.process.send_signal(signal.SIGSTOP)
+    publish(bench.client(), readings)
+
+    cpu_s, began = daemon.cpu_s(), time.perf_counter()
+    daemon.process.send_signal(signal.SIGCONT)
+    daemon.wait_for_readings(MESSAGES)
+    rate, cpu_s = MESSAGES / (time.perf_counter() - began), daemon.cpu_s() - cpu_s
+    daemon.stop()
+
+    bare_cpu_s = time.process_time()
+    bare.reconnect()
+    bare.loop_start()
+    wait_for(lambda: len(heard) >= MESSAGES, "the bare subscriber", every=0.2)
+    bare_rate, bare_cpu_s = MESSAGES / (heard[-1] - heard[0]), time.process_time() - bare_cpu_s
+
+    sql = "SELECT time, bridge, message FROM alerts WHERE kind = 'close' ORDER BY seq"
+    closures = daemon.rows(sql)
+    same = closures == closures_one_at_a_time(network, readings) and daemon.audit()
+    return Trial(rate, bare_rate, cpu_s, bare_cpu_s, len(closures), same)
+
+
+def _row(work: str, found: Trial, targeted: bool) -> Result:
+    ratio = found.rate / found.bare_rate
+    return Result(
+        f"{MESSAGES:,}-message backlog, {work}",
+        f"{found.rate:,.0f} a second, {ratio:.2f} of the bare rate; "
+        f"{found.cpu_s / MESSAGES * 1e6:.0f} µs of CPU each",
+        f"bare paho subscriber: {found.bare_rate:,.0f} a second; "
+        f"{found.bare_cpu_s / MESSAGES * 1e6:.0f} µs of CPU each",
+        "at least 0.5" if targeted else "",
+        ratio >= 0.5 if targeted else None,
+    )
+
+
+def run() -> Iterator[Result]:
+    """The middle of three trials on the shipped settings, and then two harder cases once each."""
+    trials = []
+    for _ in range(3):
+        with rig() as bench:
+            trials.append(trial(bench, NITH))
+    trials.sort(key=lambda each: each.rate / each.bare_rate)
+    yield _row("three bridges", trials[1], targeted=True)
+    with rig("max_inflight_messages 20") as bench:
+        trials.append(trial(bench, NITH))
+    yield _row("Mosquitto's default of 20 in flight", trials[-1], targeted=False)
+    with rig() as bench:
+        trials.append(trial(bench, bench.fleet(200)))
+    yield _row("200 bridges", trials[-1], targeted=False)
+    same = all(each.same and each.closures for each in trials)
+    yield Result(
+        "Closures in those backlogs",
+        f"{sum(each.closures for each in trials)}, {'all' if same else 'not'} the same",
+        "one reading at a time, and the journal's replay",
+        "the same",
+        same,
+    )
