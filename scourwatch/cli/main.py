@@ -39,6 +39,8 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
+    # The arrays are small, and numpy's and scipy's pools of threads spin while they start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     parser = argparse.ArgumentParser(
         prog="scourwatch",
         description="Adaptive flood markers and closure alerts for bridges at risk of scour.",

@@ -1,11 +1,14 @@
 """`scourwatch run`: the daemon."""
 
 import argparse
+import gc
 import logging
 import os
 import signal
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from scourwatch.cli.settings_flags import add_settings_flags
@@ -23,20 +26,32 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_settings_flags(parser)
 
 
+@contextmanager
+def _lasting() -> Iterator[None]:
+    """Never search what is made here for garbage, which would delay the start and then alerts."""
+    gc.disable()
+    try:
+        yield
+        gc.freeze()
+    finally:
+        gc.enable()
+
+
 def run(args: argparse.Namespace) -> int:
     """Run until SIGTERM or SIGINT. Exit with 1 if a part dies, so that it is restarted."""
     # A plain list, since a signal handler must not take a lock that its own thread may hold.
     signals: list[int] = []
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, lambda received, _: signals.append(received))
-    from scourwatch.daemon.service import Daemon
-
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("scourwatch").setLevel(logging.INFO)
     settings = Settings(args.network, **{"listen": "auto", **gather(vars(args))})
     # The decider waits this long for its turn after every call to SQLite, if a page is being made.
     sys.setswitchinterval(0.001)
-    daemon = Daemon(settings)
+    with _lasting():
+        from scourwatch.daemon.service import Daemon
+
+        daemon = Daemon(settings)
     supervisor = Supervisor()
     daemon.start()
     try:

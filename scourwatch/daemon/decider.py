@@ -55,8 +55,7 @@ class Decider(threading.Thread):
         self._offset = started.offset
         self._committed = committed
         self._each_round = each_round
-        self._queue: queue.SimpleQueue[tuple[Stamp, Job, bool]] = queue.SimpleQueue()
-        self._places = threading.Semaphore(QUEUE_LIMIT)
+        self._queue: queue.SimpleQueue[tuple[Stamp, Job]] = queue.SimpleQueue()
         self._stamping = threading.Lock()
         # What was asked of an earlier daemon may no longer be meant.
         self._answered = max((seq for seq, _ in requests.unanswered()), default=0)
@@ -72,12 +71,13 @@ class Decider(threading.Thread):
 
     def submit(self, job: Job, wait: bool = True) -> None:
         """Queue a job, after waiting for a place unless told not to. After the end it is lost."""
-        while wait and not self._places.acquire(timeout=0.5):
+        while wait and self._queue.qsize() >= QUEUE_LIMIT:
             if self._ended:
                 return
+            time.sleep(BATCH_S)
         # Queued in the order of their stamps, so a step of the clock falls between two jobs.
         with self._stamping:
-            self._queue.put((stamp(self._clock), job, wait))
+            self._queue.put((stamp(self._clock), job))
 
     def tell(self, key: str, message: str) -> None:
         """Queue a `system` alert. This never waits, so the decider's own jobs may use it."""
@@ -130,8 +130,8 @@ class Decider(threading.Thread):
         """Decide until told to finish. An error ends the thread."""
         try:
             while not self._ended:
-                with suppress(queue.Empty):
-                    self._run_batch(self._queue.get(timeout=ROUND_S))
+                if first := self._next():
+                    self._run_batch(first)
                 if time.monotonic() - self.last_round >= ROUND_S and not self._ended:
                     self.last_round = time.monotonic()
                     self._each_round()
@@ -144,7 +144,16 @@ class Decider(threading.Thread):
         finally:
             self._ended = True
 
-    def _run_batch(self, first: tuple[Stamp, Job, bool]) -> None:
+    def _next(self) -> tuple[Stamp, Job] | None:
+        owing = self._recorder.postings.owed
+        with suppress(queue.Empty):
+            return self._queue.get(timeout=BATCH_S if owing else ROUND_S)
+        if owing:
+            # The backlog is over, and the next batch will post what it put off.
+            self.submit(lambda _: None, wait=False)
+        return None
+
+    def _run_batch(self, first: tuple[Stamp, Job]) -> None:
         deadline, self._deciding = time.monotonic() + BATCH_S, True
         with self._recorder.batch() as batch:
             afterwards = [self._do(*first)]
@@ -154,13 +163,10 @@ class Decider(threading.Thread):
             self._alerted = time.monotonic()
         self._committed(batch)
         self._deciding = False
-        # Even if it was not recorded: a broker sends no more until it has its acknowledgements.
         for call in filter(None, afterwards):
             call()
 
-    def _do(self, stamped: Stamp, job: Job, had_place: bool) -> Callable[[], None] | None:
-        if had_place:
-            self._places.release()
+    def _do(self, stamped: Stamp, job: Job) -> Callable[[], None] | None:
         step, self._offset = stamped.offset - self._offset, stamped.offset
         self._recorder.now = stamped.time
         if abs(step) > STEP_S:

@@ -1,7 +1,7 @@
 """What takes the place of the link to the broker, on a gateway that has only feeds."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 
 class NoBroker:
@@ -24,6 +24,9 @@ class NoBroker:
 
     def set_topics(self, topics: Sequence[str]) -> None:
         """There is nothing to subscribe to."""
+
+    def acknowledge(self, receipts: Iterable[object]) -> None:
+        """There is nothing to acknowledge."""
 
     def publish(self, topic: str, payload: str, *, retain: bool, wait: float | None) -> None:
         """Discard it, so that no alert waits for a broker for ever."""

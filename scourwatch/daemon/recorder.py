@@ -1,24 +1,24 @@
 """The monitor and its journal, kept in step. One thread uses it, inside `batch`."""
 
-import json
 import logging
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import groupby
+from operator import attrgetter
 from typing import Any, Literal
 
 from scourwatch.daemon import notices
 from scourwatch.daemon.clock import STEP_S
+from scourwatch.daemon.postings import Postings
 from scourwatch.daemon.recovery import doubts
+from scourwatch.daemon.repeats import Repeats
 from scourwatch.daemon.scribe import Scribe
 from scourwatch.inputs.payloads import Message, Sample
 from scourwatch.journal import expiry
 from scourwatch.journal.aside import set_aside
-from scourwatch.journal.backlog import queue_assessments
-from scourwatch.journal.board import Board
-from scourwatch.journal.database import Database, JournalUnwritable
+from scourwatch.journal.database import Database
 from scourwatch.journal.deeds import add_deed, deed_of
 from scourwatch.journal.events import (
     Event,
@@ -30,23 +30,21 @@ from scourwatch.journal.events import (
     pack,
     unpack,
 )
-from scourwatch.journal.history import Changes, add_standings
 from scourwatch.journal.outbox import Outbox
 from scourwatch.journal.recall import Past, catch_up, journal_end, recall
 from scourwatch.journal.witness import Testimony, Witness
 from scourwatch.monitor.events import Action, ClockStep, Closing, Reading
 from scourwatch.monitor.monitor import Monitor
-from scourwatch.monitor.records import Alert, Assessment, Outcome, SensorStatus, alert_id
+from scourwatch.monitor.records import Alert, Outcome, alert_id
 from scourwatch.network.model import Network
 
 log = logging.getLogger(__name__)
 
 SNAPSHOT_EVERY = 5000
 """Events between snapshots, and so about the most that a restart has to replay."""
-TRACE_EVERY_S = 900.0
-"""In a backlog, markers are noted for the history this often, by the readings' times."""
 CLOCK_TOLD_FOR_S = 3600.0
 """Steps this close together are one trouble, and raise one alert."""
+_TIME = attrgetter("time")
 
 
 @dataclass(slots=True)
@@ -55,7 +53,7 @@ class Batch:
 
     alerts: list[Alert] = field(default_factory=list)
     records: dict[str, str] = field(default_factory=dict)
-    """The JSON assessment of each bridge that may have changed."""
+    """The JSON assessment of each bridge that may have changed. In a backlog they come later."""
     recorded: bool = True
     """False if the disk would not take it, so that its alerts are in no outbox."""
 
@@ -86,24 +84,17 @@ class Recorder:
         """The gateway's clock, as of the job in hand."""
         self.scribe = Scribe(database)
         self.monitor = Monitor(network, engine=engine, snapshot=past.state)
-        self.sensors: Mapping[str, SensorStatus] = {}
-        """As of the last tick. It is replaced whole, so any thread may read it."""
+        self.postings = Postings(database, self.scribe)
         self._db = database
         self._log = EventLog(database)
         self._outbox = Outbox(database)
-        self._board = Board(database)
         self._witness = Witness(database.folder)
         self._engine = engine
         self._client_id = past.client_id
         self._gateway = gateway
         self._event = past.event
         self._alerts = list(past.alerts) if database.on_disk else []
-        self._bridges: set[str] = set()
-        self._unwritten: set[tuple[float, str, float]] = set()
-        self._posted: set[SensorStatus] = set()
-        self._sensors_moved = False
-        self._changes = Changes()
-        self._traced_at: float | None = None
+        self._repeats = Repeats(self._log)
         self._closed: tuple[str, ...] = ()
         self._packed = pack(self.monitor.snapshot())
         self._tail: list[Event] = []
@@ -187,46 +178,35 @@ class Recorder:
                 self._event = self._log.last()
             testimony = Testimony(self._client_id, self._event, self._closed, batch.recorded)
             self._witness.write(testimony, len(self.network.bridges))
-        self._alerts, self._bridges, self._unwritten = [], set(), set()
-        self._traced_at = None
+        self._alerts = []
+        self._repeats.end_batch()
 
     def _finish(self, batch: Batch) -> bool:
-        """Queue the batch's results, and say whether they include a snapshot."""
-        write = self.scribe.write
-        if self._alerts or self._snapshot_due:
+        """Queue the batch's results, and say whether the witness has to hear of them."""
+        write, closed = self.scribe.write, self._closed
+        urgent = bool(self._alerts) or self._snapshot_due
+        if urgent:
             states = self.monitor.states().items()
             closed = tuple(bridge for bridge, state in states if state in ("closed", "inspect"))
-            # A closure then rests on no replay, which an upgrade might decide differently.
-            self._snapshot_due |= closed != self._closed
-            self._closed = closed
         if self._alerts:
             write(partial(self._store, batch, self._alerts))
-        if self._bridges:
-            assessments = self.monitor.assessments(self._bridges)
-            self._trace(assessments)
-            batch.records = {each.bridge: json.dumps(each.record()) for each in assessments}
-            write(partial(self._post, batch.records, [each.time for each in assessments]))
         due = self._snapshot_due or len(self._tail) >= SNAPSHOT_EVERY
+        if due or self.postings.owed:
+            write(partial(self._db.set, "clock", self.now))
+        batch.records = self.postings.finish(self.monitor, urgent)
         if due:
             self._rebase()
             write(partial(self._log.save_snapshot, self._packed))
             write(partial(expiry.mark, self._db, self.now, self._packed))
-        if due or self._bridges:
-            write(partial(self._db.set, "clock", self.now))
-        self._snapshot_due = False
-        return due
-
-    def _trace(self, assessments: list[Assessment]) -> None:
-        if standings := self._changes.among(assessments):
-            self.scribe.write(partial(add_standings, self._db, standings))
+        noteworthy = due or closed != self._closed
+        if noteworthy:
+            # A closure then rests on no replay, which an upgrade might decide differently.
+            write(partial(self._db.set, "closed", closed))
+        self._closed, self._snapshot_due = closed, False
+        return noteworthy
 
     def _store(self, batch: Batch, alerts: list[Alert]) -> None:
         batch.alerts += self._outbox.add(alerts)
-
-    def _post(self, records: dict[str, str], times: list[float]) -> None:
-        self._board.post_bridges(records)
-        if self._db.get("feeds influx"):
-            queue_assessments(self._db, list(zip(times, records.values(), strict=True)))
 
     def _end_gap(self) -> None:
         gap = Gap(self.now, self.monitor.snapshot(), tuple(self.scribe.held))
@@ -244,10 +224,7 @@ class Recorder:
     def _repost(self) -> None:
         self.scribe.write(partial(self._db.set, "backup", False))
         self.scribe.write(partial(self._db.set, "client id", self._client_id))
-        self.scribe.write(self._board.clear)
-        self._bridges = set(self.network.bridges)
-        self._posted, self._changes = set(), Changes()
-        self._post_sensors()
+        self.postings.start_afresh(self.monitor)
         self.snapshot()
 
     def _rebase(self) -> None:
@@ -257,19 +234,9 @@ class Recorder:
         """Decide on a message's new readings, oldest first, and set aside what was unusable."""
         if message.fault:
             self._set_aside(message, message.fault)
-        fresh = [sample for sample in dict.fromkeys(message.samples) if self._is_new(sample)]
-        fresh.sort(key=lambda sample: sample.time)
-        for _, samples in groupby(fresh, key=lambda sample: sample.time):
+        fresh = sorted(filter(self._repeats.is_new, message.samples), key=_TIME)
+        for _, samples in groupby(fresh, _TIME):
             self._read(message, list(samples))
-
-    def _is_new(self, sample: Sample) -> bool:
-        key = (sample.time, sample.sensor, sample.value)
-        if key in self._unwritten:
-            return False
-        self._unwritten.add(key)
-        with suppress(JournalUnwritable):
-            return not self._log.holds(*key)
-        return True
 
     def _read(self, message: Message, samples: list[Sample]) -> None:
         units = [self.network.sensors[sample.sensor].unit for sample in samples]
@@ -284,15 +251,9 @@ class Recorder:
             return
         found = zip(readings, samples, units, outcome.flags, strict=True)
         rows = [(reading, sample.value, unit.symbol, flag) for reading, sample, unit, flag in found]
-        self.scribe.write(partial(self._log.add_readings, message.arrived, rows))
+        self.scribe.gather(self._log.add_readings, (message.arrived, rows))
         self._tail.append(readings)
-        self._note(outcome)
-        time = samples[0].time
-        if self._traced_at is None:
-            self._traced_at = time
-        elif time - self._traced_at >= TRACE_EVERY_S:
-            self._traced_at = time
-            self._trace(self.monitor.assessments(outcome.bridges))
+        self._note(outcome, samples[0].time)
 
     def _survive(self, message: Message, sensor: str, error: Exception) -> None:
         # Were the daemon to die of a reading, the broker would send it again at every restart.
@@ -322,24 +283,17 @@ class Recorder:
         if outcome.changed:
             self._record(Tick(now))
             self._note(outcome)
-        if self._sensors_moved:
-            self._post_sensors()
-
-    def _post_sensors(self) -> None:
-        sensors = set(self.monitor.sensors())
-        self.scribe.write(partial(self._board.post_sensors, sensors - self._posted))
-        self._posted, self._sensors_moved = sensors, False
-        self.sensors = {sensor.id: sensor for sensor in sensors}
+        self.postings.post_sensors(self.monitor)
 
     def act(self, action: Action, operator: str | None = None) -> Outcome:
         """Take an operator's action, or raise InputError with nothing changed."""
         outcome = self.monitor.act(action)
         self._record(action)
+        self._note(outcome)
         if not isinstance(action, ClockStep):
             self.scribe.write(partial(add_deed, self._db, deed_of(action, self.now, operator)))
-            self._trace(self.monitor.assessments(outcome.bridges))
-            self._post_sensors()
-        self._note(outcome)
+            self.postings.post_sensors(self.monitor)
+            self.snapshot()
         return outcome
 
     def follow_clock(self, step: ClockStep) -> None:
@@ -383,9 +337,6 @@ class Recorder:
         self.scribe.write(partial(self._log.add, event))
         self._tail.append(event)
 
-    def _note(self, outcome: Outcome) -> None:
+    def _note(self, outcome: Outcome, read_at: float | None = None) -> None:
         self._alerts += outcome.alerts
-        self._bridges |= outcome.bridges
-        if alerted := {alert.bridge for alert in outcome.alerts if alert.bridge}:
-            self._trace(self.monitor.assessments(alerted))
-        self._sensors_moved = True
+        self.postings.note(self.monitor, outcome, read_at)

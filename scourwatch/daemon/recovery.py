@@ -77,5 +77,5 @@ def doubts(
         return why, list(network.bridges)
     # The witness is written after the journal, so a journal that is ahead of it knows better.
     if testimony is None or (testimony.recording and past.event > testimony.event):
-        return None, []
-    return None, [bridge for bridge in network.bridges if testimony.holds(bridge)]
+        return None, [bridge for bridge in network.bridges if bridge in past.closed]
+    return None, [key for key in network.bridges if key in past.closed or testimony.holds(key)]

@@ -19,7 +19,7 @@ class Redeliveries:
 
     def is_new(self, message: Message, receipt: Receipt, scribe: Scribe) -> bool:
         """Whether to take this message. If so, it will be known next time."""
-        if receipt.name is None or not message.dated_by_arrival:
+        if not message.dated_by_arrival or receipt.name is None:
             return True
         if receipt.again and receipt.name in self._names:
             return False

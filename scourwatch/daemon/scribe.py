@@ -5,6 +5,8 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from typing import TypeVar
 
 from scourwatch.journal.copies import has_room
 from scourwatch.journal.database import Database, JournalUnwritable
@@ -15,6 +17,8 @@ log = logging.getLogger(__name__)
 FIRST_RETRY_S = 2.0
 LAST_RETRY_S = 600.0
 ALERTS_HELD = 10_000
+
+T = TypeVar("T")
 
 
 class Scribe:
@@ -35,6 +39,14 @@ class Scribe:
         """Do this at the end of the batch, if the batch is being recorded."""
         if self.writing:
             self.writes.append(work)
+
+    def gather(self, work: Callable[[list[T]], object], item: T) -> None:
+        """Like `write`, but items that follow one another are given to `work` in one list."""
+        last = self.writes[-1] if self.writes else None
+        if isinstance(last, partial) and last.func == work:
+            last.args[0].append(item)
+        else:
+            self.write(partial(work, [item]))
 
     def room_again(self) -> bool:
         """Whether it is time to try the disk again, and there is room on it."""

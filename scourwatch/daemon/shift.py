@@ -72,6 +72,7 @@ class Shift:
             self.link = BrokerLink(
                 broker, name, topics(network), self._receive, self._changed, settings.gateway
             )
+        self._receipts: list[Receipt] = []
         self._redeliveries = Redeliveries(database)
         self._topics = BridgeTopics(database, self.link)
         self._deliveries = Deliveries(settings)
@@ -195,16 +196,16 @@ class Shift:
         if time.monotonic() - self._last_tick > self._tick_every + 1:
             self._tick()
 
-    def _receive(self, topic: str, payload: bytes, retained: bool, ack: Receipt) -> None:
+    def _receive(self, topic: str, payload: bytes, retained: bool, receipt: Receipt) -> None:
         self._last_heard = time.monotonic()
         payload = payload[: MAX_BYTES + 1]
 
-        def job(recorder: Recorder) -> Callable[[], None]:
+        def job(recorder: Recorder) -> None:
             # Decoded here, under the network that will judge it.
             message = decode(recorder.network, topic, payload, recorder.now, retained)
-            if self._redeliveries.is_new(message, ack, recorder.scribe):
+            if self._redeliveries.is_new(message, receipt, recorder.scribe):
                 recorder.receive(message)
-            return ack
+            self._receipts.append(receipt)
 
         self.decider.submit(job)
 
@@ -222,6 +223,9 @@ class Shift:
             self._deliveries.send_unrecorded(batch.alerts)
         elif batch.alerts or batch.records:
             self._deliveries.wake(bool(batch.alerts))
+        # Even if it was not recorded: a broker sends no more until it has its acknowledgements.
+        self.link.acknowledge(self._receipts)
+        self._receipts.clear()
         self.latest.post(self.recorder.network, batch.records)
         self._topics.publish(batch.records)
         for alert in batch.alerts:

@@ -62,7 +62,7 @@ class DaemonSite:
 
     def sensors(self) -> Mapping[str, SensorStatus]:
         """Every sensor's health, as of the last tick."""
-        return self._shift().recorder.sensors
+        return self._shift().recorder.postings.sensors
 
     def overview(self) -> Overview:
         """Every bridge's latest assessment."""

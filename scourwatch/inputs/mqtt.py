@@ -6,10 +6,10 @@ import socket
 import ssl
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections import OrderedDict
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 from urllib.parse import unquote, urlsplit
@@ -21,6 +21,7 @@ from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from scourwatch.errors import InputError
+from scourwatch.inputs.mqtt_bursts import BurstClient
 
 log = logging.getLogger(__name__)
 
@@ -34,22 +35,27 @@ REMEMBERED = 2000
 """Deliveries that can be recognised again: many windows, but far from a wrap of packet ids."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Receipt:
-    """Call it to acknowledge a message."""
+    """What is owed to the broker for a message. Only the link changes it."""
 
-    send: Callable[[], None] = lambda: None
-    name: str | None = None
-    """Its packet id and a digest of it, which a redelivery shares. None at QoS 0."""
+    mid: int = 0
+    """The packet id, or 0 at QoS 0, when nothing is owed."""
+    digest: bytes = b""
     again: bool = False
     """Whether the broker says that it has sent this before."""
+    connection: int = -1
+    """On which it last came."""
+    stored: bool = False
 
-    def __call__(self) -> None:
-        self.send()
+    @property
+    def name(self) -> str | None:
+        """What a redelivery shares with it. None at QoS 0."""
+        return f"{self.mid} {self.digest[:6].hex()}" if self.mid else None
 
 
 Receiver = Callable[[str, bytes, bool, Receipt], None]
-"""Takes a topic, a payload, whether it was retained, and the call that acknowledges it."""
+"""Takes a topic, a payload, whether it was retained, and what will acknowledge it."""
 
 
 class BrokerAddress:
@@ -144,15 +150,6 @@ def _readable(setting: str, name: str | Path | None) -> Path | None:
     return path
 
 
-@dataclass(slots=True)
-class _Delivery:
-    """A message that has been handed over, and the connection on which it last came."""
-
-    digest: bytes
-    connection: int
-    stored: bool = False
-
-
 class BrokerLink:
     """Connects in the background, and keeps trying for ever. Callbacks run on its own thread."""
 
@@ -177,12 +174,12 @@ class BrokerLink:
         self._receive = receive
         self._changed = changed
         self._connection = 0
-        self._deliveries: dict[int, _Delivery] = {}
+        self._deliveries: OrderedDict[int, Receipt] = OrderedDict()
         self._connection_lock = threading.Lock()
         self._complaints: set[str] = set()
         self._had_session = False
         self._stopping = False
-        client = self._client = Client(
+        client = self._client = BurstClient(
             CallbackAPIVersion.VERSION2,
             client_id,
             clean_session=None if address.version == "5" else False,
@@ -246,6 +243,17 @@ class BrokerLink:
                 if sent.is_published():
                     return
             raise ConnectionError("the broker gave no receipt")
+
+    def acknowledge(self, receipts: Iterable[Receipt]) -> None:
+        """Let the broker forget these messages. Any thread may call this."""
+        with self._connection_lock:
+            mids = []
+            for receipt in receipts:
+                receipt.stored = True
+                # On a later connection the same number may mean a message that is not yet stored.
+                if receipt.connection == self._connection:
+                    mids.append(receipt.mid)
+            self._client.ack_all(mids)
 
     def _guarded(self, callback: Callable[..., None]) -> Callable[..., None]:
         def guarded(*arguments: Any) -> None:
@@ -333,24 +341,15 @@ class BrokerLink:
                 # Only the acknowledgement was lost. A bare number would pass for a new reading.
                 known.connection = self._connection
                 if known.stored:
-                    self._client.ack(mid, message.qos)
+                    self._client.ack_all([mid])
                 return
             self._deliveries.pop(mid, None)
-            delivery = _Delivery(digest, self._connection)
-        acknowledge = partial(self._acknowledge, delivery, mid, message.qos)
-        receipt = Receipt(acknowledge, f"{mid} {digest[:6].hex()}", bool(message.dup))
+            receipt = Receipt(mid, digest, bool(message.dup), self._connection)
         self._receive(topic, payload, bool(message.retain), receipt)
         with self._connection_lock:
-            self._deliveries[mid] = delivery
+            self._deliveries[mid] = receipt
             if len(self._deliveries) > REMEMBERED:
-                del self._deliveries[next(iter(self._deliveries))]
-
-    def _acknowledge(self, delivery: _Delivery, mid: int, qos: int) -> None:
-        # On a later connection the same number may mean a message that is not yet stored.
-        with self._connection_lock:
-            delivery.stored = True
-            if delivery.connection == self._connection:
-                self._client.ack(mid, qos)
+                self._deliveries.popitem(last=False)
 
     def _complain(self, what: str) -> None:
         if what not in self._complaints and not self._stopping:

@@ -64,6 +64,8 @@ class Gap:
 
 
 Event = list[Reading] | Tick | NetworkChange | Notice | Gap | Action
+Step = tuple[float, Sequence[tuple[Reading, float, str, Flag]]]
+"""When some readings arrived, and each with its value as sent, its unit and its final flag."""
 
 
 def pack(state: Mapping[str, Any]) -> bytes:
@@ -114,19 +116,28 @@ class EventLog:
         else:
             self._add(event.time, *encode_action(event))
 
-    def add_readings(
-        self, arrived: float, readings: Sequence[tuple[Reading, float, str, Flag]]
-    ) -> None:
-        """Append one step's readings, each with its value as sent, its unit and its final flag."""
-        event = self._add(arrived, "readings")
+    def add_readings(self, steps: Sequence[Step]) -> None:
+        """Append an event for each step."""
+        numbered = list(enumerate(steps, self.last() + 1))
+        self._db.many(
+            "INSERT INTO events (seq, at, kind) VALUES (?, ?, 'readings')",
+            [(event, arrived) for event, (arrived, _) in numbered],
+        )
         self._db.many(
             "INSERT INTO readings (event, time, sensor, value, unit, si, sent_flag, flag, live)"
             " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
             [
-                (event, each.time, each.sensor, sent, unit, each.value, each.flag, flag, each.live)
-                for each, sent, unit, flag in readings
+                # sqlite3 binds a bool many times more slowly than an int.
+                (event, time, sensor, sent, unit, si, sent_flag, flag, int(live))
+                for event, (_, readings) in numbered
+                for (time, sensor, si, sent_flag, _, live), sent, unit, flag in readings
             ],
         )
+
+    def newest(self, sensor: str) -> float:
+        """The latest time of the sensor's stored readings; minus infinity if it has none."""
+        time = self._db.rows("SELECT max(time) FROM readings WHERE sensor = ?", sensor)[0][0]
+        return -math.inf if time is None else float(time)
 
     def holds(self, time: float, sensor: str, sent: float) -> bool:
         """Whether this very reading is already stored. A corrected value is a new reading."""

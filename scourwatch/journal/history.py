@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from scourwatch.journal.database import Database
 from scourwatch.journal.deeds import spells_out_of_service
 from scourwatch.journal.events import EventLog
-from scourwatch.monitor.records import Assessment, State
+from scourwatch.monitor.records import State
 from scourwatch.network.model import Network
 
 FEWEST_POINTS = 8
@@ -31,19 +31,22 @@ class HistoryPoint(NamedTuple):
 
 
 class Changes:
-    """Picks out the assessments that are worth storing."""
+    """Picks out the standings that are worth storing."""
 
     def __init__(self) -> None:
+        self.of_state = False
+        """Set when one has a new state. The user clears it."""
         self._last: dict[str, tuple[float, State]] = {}
 
-    def among(self, assessments: Iterable[Assessment]) -> list[Standing]:
+    def among(self, standings: Iterable[Standing]) -> list[Standing]:
         """Those whose state or marker is not as last returned."""
         changed = []
-        for each in assessments:
-            marker, state = self._last.get(each.bridge, (0.0, None))
-            if state != each.state or abs(marker - each.marker_m) >= MARKER_STEP_M:
-                self._last[each.bridge] = each.marker_m, each.state
-                changed.append((each.bridge, each.time, each.marker_m, each.state))
+        for bridge, time, marker, state in standings:
+            last_marker, last_state = self._last.get(bridge, (0.0, None))
+            if state != last_state or abs(marker - last_marker) >= MARKER_STEP_M:
+                self.of_state |= state != last_state
+                self._last[bridge] = marker, state
+                changed.append((bridge, time, marker, state))
         return changed
 
 

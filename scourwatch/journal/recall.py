@@ -32,6 +32,8 @@ class Past:
     """Raised since the snapshot. They are already stored, unless an upgrade changed a decision."""
     unrecorded: tuple[Alert, ...] | None = None
     """If this comes from memory and is ahead of the journal, the alerts that the journal lacks."""
+    closed: frozenset[str] = frozenset()
+    """The bridges that were closed at the journal's end, whatever a replay now makes of them."""
 
 
 def take_again(monitor: Monitor, event: Event, engine: str) -> tuple[Monitor, list[Alert]]:
@@ -95,4 +97,5 @@ def recall(database: Database) -> Past:
         database.get("client id"),
         bool(database.get("backup")),
         tuple(alerts),
+        closed=frozenset(database.get("closed", ())),
     )

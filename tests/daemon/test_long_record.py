@@ -112,7 +112,7 @@ def test_a_closure_survives_an_upgrade_that_would_not_have_made_it(recorder, dat
 
     Recorder(recorder.database, recorder.network, "numpy", recorder.now)
 
-    assert states(data_dir)["upper"] == "closed"
+    assert states(data_dir)["upper"] == "inspect"
 
 
 def test_the_audit_finds_a_record_that_does_not_follow_from_its_readings(recorder, command):

@@ -13,7 +13,7 @@ def test_a_bare_number_is_stored_once_though_its_receipt_was_lost(
         return [value for (value,) in journal_rows(data_dir, "SELECT value FROM readings")]
 
     with monkeypatch.context() as patch:
-        patch.setattr(BrokerLink, "_acknowledge", lambda *_: None)
+        patch.setattr(BrokerLink, "acknowledge", lambda *_: None)
         daemon = start(mqtt_version=version)
         client.publish("upper-level", 0.5)
         wait_for(values)

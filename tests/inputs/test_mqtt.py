@@ -10,16 +10,16 @@ class Listener:
     """Its first sight of the payload `fault` raises."""
 
     def __init__(self, broker, version):
-        self.payloads, self.acknowledgements, self.changes, self.faults = [], [], [], 0
+        self.payloads, self.receipts, self.changes, self.faults = [], [], [], 0
         address = BrokerAddress(broker.url, version)
         topics = ["scourwatch/readings/a"]
         self.link = BrokerLink(address, "listener", topics, self.receive, self.changes.append)
 
-    def receive(self, topic, payload, retained, acknowledge):
+    def receive(self, topic, payload, retained, receipt):
         if payload == b"fault" and not self.faults:
             self.faults += 1
             raise ZeroDivisionError
-        self.acknowledgements.append(acknowledge)
+        self.receipts.append(receipt)
         self.payloads.append(payload)
 
 
@@ -54,8 +54,7 @@ def test_a_fault_in_a_callback_costs_no_message_and_repeats_none(listener, clien
     assert sorted(listener.payloads) == [b"0.5", b"0.5", b"0.5", b"end", b"fault"]
     assert listener.link.is_alive()
 
-    for acknowledge in listener.acknowledgements:
-        acknowledge()
+    listener.link.acknowledge(listener.receipts)
     listener.link.stop()
     successor = Listener(broker, "3.1.1")
     successor.link.start()

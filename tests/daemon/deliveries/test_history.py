@@ -17,7 +17,8 @@ def _no_patience(monkeypatch):
 def record(dispatch, steps):
     readings = [Reading(START + 30 * step, "gauge", 1.0, "good", START, True) for step in steps]
     with dispatch.database.transaction():
-        EventLog(dispatch.database).add_readings(START, [(r, 1.0, "m", "good") for r in readings])
+        rows = [(reading, 1.0, "m", "good") for reading in readings]
+        EventLog(dispatch.database).add_readings([(START, rows)])
     dispatch.deliveries.wake(alerts=False)
 
 
