@@ -1,6 +1,5 @@
 """The unit, the container files and the dashboard, as far as they can be checked unlaunched."""
 
-import json
 import re
 import shutil
 import subprocess
@@ -13,11 +12,11 @@ import yaml
 
 from scourwatch.daemon.settings import KEYS, gather
 from tests.support.daemon import START, rise
+from tests.support.dashboard import DASHBOARD, dashboard_queries
 from tests.support.gateway import DEPLOY, Gateway, ShippedMosquitto
 from tests.support.servers import InfluxDB, program, wait_for
 
 COMPOSE = yaml.safe_load((DEPLOY / "compose.yaml").read_text())
-DASHBOARD = json.loads((DEPLOY / "grafana/dashboards/scourwatch.json").read_text())
 
 
 @pytest.fixture
@@ -93,14 +92,7 @@ def test_grafana_is_pointed_at_the_database_that_the_daemon_writes():
     )
 
 
-def test_every_dashboard_query_finds_the_daemons_series(tmp_path):
-    queries = [target["query"] for panel in DASHBOARD["panels"] for target in panel["targets"]]
-    queries += [variable["query"] for variable in DASHBOARD["templating"]["list"]]
-    macros = {
-        "$timeFilter": f"time >= {START}s AND time <= {START + 86_400}s",
-        "$__interval": "5m",
-        "${bridge:regex}": "upper",
-    }
+def test_every_dashboard_query_finds_an_unnamed_daemons_series(tmp_path):
     with (
         ShippedMosquitto(tmp_path / "mosquitto", container=True) as broker,
         InfluxDB(tmp_path / "influx") as influx,
@@ -111,8 +103,9 @@ def test_every_dashboard_query_finds_the_daemons_series(tmp_path):
         for payload in rise(4.0):
             logger.publish("upper-level", payload)
             logger.publish("upper-probe", payload)
-        for query in queries:
-            for macro, text in macros.items():
-                query = query.replace(macro, text)
+        gateways, bridges = dashboard_queries("templating")
+        for query in [bridges, *dashboard_queries("panels")]:
             rows = wait_for(lambda query=query: influx.query("scourwatch", query), query)
+            assert not any(row.pop("gateway", None) for row in rows), query
             assert any(None not in row.values() for row in rows), query
+        assert influx.query("scourwatch", gateways) == []

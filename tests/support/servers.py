@@ -14,6 +14,8 @@ import urllib3
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
+DAEMON_TOPICS = ("scourwatch/alerts", "scourwatch/status", "scourwatch/bridges/+")
+
 
 def wait_for(condition, what="the condition", timeout=60):
     """The condition's first true value."""
@@ -114,7 +116,7 @@ class InfluxDB(Server):
         fields = {"db": database, "q": text, "epoch": "ms"}
         reply = urllib3.request("GET", self.url("query"), fields=fields, timeout=30).json()
         return [
-            dict(zip(series["columns"], row, strict=True))
+            dict(zip(series["columns"], row, strict=True)) | series.get("tags", {})
             for series in reply["results"][0].get("series", [])
             for row in series["values"]
         ]
@@ -131,10 +133,10 @@ class VictoriaMetrics(Server):
 class MqttClient:
     """Publishes as a sensor would, and listens to all that the daemon says."""
 
-    def __init__(self, broker, user=None, password=None):
+    def __init__(self, broker, user=None, password=None, topics=DAEMON_TOPICS):
         self.heard = []
         subscribed = threading.Event()
-        topics = [(f"scourwatch/{topic}", 1) for topic in ("alerts", "status", "bridges/+")]
+        topics = [(topic, 1) for topic in topics]
         self._client = Client(CallbackAPIVersion.VERSION2)
         self._client.username_pw_set(user, password)
         self._client.on_connect = lambda client, *_: client.subscribe(topics)
