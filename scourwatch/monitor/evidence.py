@@ -1,7 +1,7 @@
 """Turning probes and soundings into observations, and deciding which may raise a marker."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from scourwatch.inference.markers import MarkerSolver, Outlook
@@ -14,6 +14,10 @@ from scourwatch.network.model import Bridge, Pier
 
 _SOUNDING_ACCURACY = 0.1  # metres: a pole or weighted line from a boat
 _SOUNDED = "a sounding can miss the deepest scour"
+
+
+_Hole = tuple[str | None, float, float, float, str | None, bool]
+"""Probe, scour, level, accuracy, doubt, and whether it is surprising: quick to make and compare."""
 
 
 class Evidence(NamedTuple):
@@ -44,40 +48,48 @@ class Ledger:
         self._river = river
         self._mean_factor = self.outlook.factors[0][0]
         self.position = {(b.id, p.id): i for i, (b, p) in enumerate(solver.piers)}
-        self._entries: dict[tuple[int, bool], Evidence] = {}
-        self._stale = False
+        self.stale = False
+        """Whether `refresh` has work to do."""
+        self._holes: dict[tuple[int, bool], _Hole] = {}
+        self._observed: dict[tuple[int, bool], Evidence | None] = {}
+        self._trusted = 0
 
     def evidence(self) -> list[Evidence]:
         """All of it, in the file's order of piers."""
-        return [self._entries[key] for key in sorted(self._entries)]
+        for key in self._holes.keys() - self._observed.keys():
+            probe, scour, level, accuracy, doubt, _ = self._holes[key]
+            seen = self.solver.observe(key[0], scour, level, accuracy)
+            place = self.solver.piers[key[0]]
+            self._observed[key] = seen and Evidence(probe, *place, scour, level, seen, doubt)
+        return [item for key in sorted(self._observed) if (item := self._observed[key])]
 
     def weigh_probe(self, probe: Probe) -> None:
         """Bring a probe's one observation up to date."""
-        bridge, pier, scour = probe.water.bridge, probe.pier, probe.scour
+        pier, scour, sensor = probe.pier, probe.scour, probe.track.sensor
+        key = (self.position[probe.water.bridge.id, pier.id], True)
         if scour is None:
-            self._entries.pop((self.position[bridge.id, pier.id], True), None)
-            self._stale = True
+            self._enter(key, None)
             return
         level, doubt = self._pair(probe, scour)
-        sensor = probe.track.sensor
-        self._enter(sensor.id, bridge, pier, scour, level, sensor.accuracy, doubt)
+        surprising = self._is_surprising(pier, scour, level)
+        self._enter(key, (sensor.id, scour, level, sensor.accuracy, doubt, surprising))
 
     def weigh_soundings(self, water: Water) -> None:
         """Bring a bridge's soundings up to date. Holes refill, so a sounding never reassures."""
-        bridge = water.bridge
-        for pier in bridge.piers:
-            self._entries.pop((self.position[bridge.id, pier.id], False), None)
+        for pier in water.bridge.piers:
+            hole = None
             if pier.id in water.memory.soundings:
                 _, scour, most = water.memory.soundings[pier.id]
                 level = self._level_of(pier, scour, most)
-                self._enter(None, bridge, pier, scour, level, _SOUNDING_ACCURACY, _SOUNDED)
-        self._stale = True
+                surprising = self._is_surprising(pier, scour, level)
+                hole = (None, scour, level, _SOUNDING_ACCURACY, _SOUNDED, surprising)
+            self._enter((self.position[water.bridge.id, pier.id], False), hole)
 
     def weigh_past(self) -> None:
         """Bring the evidence of earlier floods up to date."""
         self.past = recall(self.solver, self._bridges, self._river.flood_start)
         self._remembered = tuple(item.observation for item in self.past)
-        self._stale = True
+        self.stale = True
 
     def remember_probe(self, probe: Probe) -> None:
         """Keep what a probe saw in this flood, before that is dropped."""
@@ -87,60 +99,58 @@ class Ledger:
         level, doubt = self._pair(probe, scour)
         # A hole that is put down to other water says nothing new of this flood.
         own = level in (water.memory.peak_since_inspection, probe.memory.level_seen)
-        warns = own and level > water.bridge.flood_level and self._is_deep(probe.pier, scour, level)
+        warns = (
+            own
+            and level > water.bridge.flood_level
+            and self._is_surprising(probe.pier, scour, level)
+        )
         if warns or not doubt:
             remember(water.memory, probe.pier, start, scour, level, probe.track.sensor.accuracy)
 
     def remember_sounding(self, water: Water, pier: Pier, scour: float) -> None:
         """Keep a deep sounding as the work of the latest flood, or of one at the fixed marker."""
         start, level = water.latest_flood() or (0.0, water.bridge.fixed_marker)
-        if self._is_deep(pier, scour, level):
+        if self._is_surprising(pier, scour, level):
             remember(water.memory, pier, start, scour, level, _SOUNDING_ACCURACY)
-
-    def _is_deep(self, pier: Pier, scour: float, level: float) -> bool:
-        model = self.solver.river.uncertainty
-        return bool(scour > pier.curve.scour_at(level) * model.mean ** (1 / model.power))
 
     def refresh(self) -> bool:
         """Recompute the outlook if the evidence has changed, and say whether it is a new one."""
-        if not self._stale:
+        if not self.stale:
             return False
-        self._stale, before = False, self.outlook
+        self.stale, before = False, self.outlook
         self.outlook = self.outlook_from(self.evidence())
         return self.outlook is not before
 
-    def outlook_from(self, evidence: Iterable[Evidence], past: bool = True) -> Outlook:
+    def outlook_from(self, evidence: Sequence[Evidence], past: bool = True) -> Outlook:
         """The outlook from just this evidence, with or without that of earlier floods."""
-        trusted: list[Observation] = []
-        doubtful: list[Observation] = []
-        for item in evidence:
-            (doubtful if item.doubt else trusted).append(item.observation)
-        if not trusted:
-            # Between floods nearly all readings drop out here, and the outlook stays the same.
-            mean = self.solver.river.uncertainty.mean
-            doubtful = [seen for seen in doubtful if seen.value > mean]
+        trusted = [item.observation for item in evidence if not item.doubt]
+        doubtful = [
+            item.observation
+            for item in evidence
+            if item.doubt and (trusted or self._is_surprising(item.pier, item.scour, item.level))
+        ]
         return self.solver.outlook(
             tuple(trusted), tuple(doubtful), self._remembered if past else ()
         )
 
-    def _enter(
-        self,
-        probe: str | None,
-        bridge: Bridge,
-        pier: Pier,
-        scour: float,
-        level: float,
-        accuracy: float,
-        doubt: str | None,
-    ) -> None:
-        position = self.position[bridge.id, pier.id]
-        key = (position, probe is not None)
-        before = self._entries.pop(key, None)
-        seen = self.solver.observe(position, scour, level, accuracy)
-        if seen is not None:
-            self._entries[key] = Evidence(probe, bridge, pier, scour, level, seen, doubt)
-        if before is None or (before.observation, before.doubt) != (seen, doubt):
-            self._stale = True
+    def _enter(self, key: tuple[int, bool], hole: _Hole | None) -> None:
+        before = self._holes.get(key)
+        if hole == before:
+            return
+        self._observed.pop(key, None)
+        if hole is None:
+            del self._holes[key]
+        else:
+            self._holes[key] = hole
+        # Between floods no hole is trusted and few are surprising, so the outlook stays as it is.
+        for each, count in (before, -1), (hole, 1):
+            if each is not None and (each[4] is None or each[5] or self._trusted):
+                self.stale = True
+                self._trusted += count if each[4] is None else 0
+
+    def _is_surprising(self, pier: Pier, scour: float, level: float) -> bool:
+        """Whether a hole is deeper than the prior mean scour of its level."""
+        return scour > pier.curve.scour_at(level) * self._mean_factor + 1e-9
 
     def _pair(self, probe: Probe, scour: float) -> tuple[float, str | None]:
         """The level that dug this hole, and any reason to doubt the pair."""

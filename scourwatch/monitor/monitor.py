@@ -6,7 +6,7 @@ from typing import Any
 
 from scourwatch.errors import InputError
 from scourwatch.inference.markers import MarkerSolver
-from scourwatch.monitor.assessing import assess
+from scourwatch.monitor.assessing import Assessor
 from scourwatch.monitor.events import Action, ClockStep, Reading, ServiceChange
 from scourwatch.monitor.evidence import Ledger
 from scourwatch.monitor.records import Assessment, Outcome, SensorStatus, State
@@ -15,6 +15,7 @@ from scourwatch.monitor.snapshot import dump, restore
 from scourwatch.network.model import Network
 
 _AFTER = 1.0  # a deadline is passed, not merely reached
+_ESTIMATES_KEPT = 3000  # of bridges at a level: about 2 MB
 
 
 class Monitor:
@@ -29,20 +30,19 @@ class Monitor:
             river.name: RiverMonitor(river, MarkerSolver(river, engine), self._memories)
             for river in network.rivers
         }
+        self._river_of_sensor = {
+            s.id: river.name for river in network.rivers for s in river.sensors
+        }
+        self._assessors: dict[str, Assessor] = {}
 
     def read(self, readings: Sequence[Reading]) -> Outcome:
         """Take readings that belong together, such as those of one time, and decide once."""
-        homes = self.network.river_of_sensor
-        for reading in readings:
-            if reading.sensor not in homes:
-                raise InputError(f'the network has no sensor "{reading.sensor}"')
-        outcome = Outcome(changed=True)
-        heard: dict[RiverMonitor, Reading] = {}
-        for reading in readings:
-            river = self._rivers[homes[reading.sensor].name]
-            outcome.flags.append(river.take(reading))
-            heard[river] = reading
-        for river, reading in heard.items():
+        try:
+            rivers = [self._rivers[self._river_of_sensor[each.sensor]] for each in readings]
+        except KeyError as error:
+            raise InputError(f'the network has no sensor "{error.args[0]}"') from None
+        outcome = Outcome([], list(map(RiverMonitor.take, rivers, readings)), set(), True)
+        for river, reading in dict(zip(rivers, readings, strict=True)).items():
             river.finish_reading(reading.arrived or reading.time, outcome)
         return outcome
 
@@ -80,6 +80,7 @@ class Monitor:
             river.act(action, outcome)
         except InputError:
             self._memories.update(saved)
+            self._assessors.pop(river.river.name, None)
             self._rivers[river.river.name] = RiverMonitor(
                 river.river, river.ledger.solver, self._memories
             )
@@ -88,8 +89,11 @@ class Monitor:
 
     def next_tick(self) -> float:
         """The earliest time at which a tick could change anything; infinite if there is none."""
-        due = (river.tick_due for river in self._rivers.values() if river.tick_due > -math.inf)
-        return min(due, default=math.inf) + _AFTER
+        due = math.inf
+        for river in self._rivers.values():
+            if -math.inf < river.tick_due < due:
+                due = river.tick_due
+        return due + _AFTER
 
     def settle_by(self) -> float | None:
         """The time of the tick by which every unconfirmed jump counts; None if none waits."""
@@ -108,14 +112,35 @@ class Monitor:
             for state in river.states
         }
 
+    def standings(self, bridges: Iterable[str]) -> list[tuple[str, float, float, State]]:
+        """The bridge, time, marker and state of these bridges' assessments."""
+        found = []
+        for bridge in bridges:
+            river = self._river_of(bridge)
+            state = river.states[river.position[bridge]]
+            found.append((bridge, river.memory.decided, state.marker, state.memory.state))
+        return found
+
     def assessments(self, bridges: Iterable[str] | None = None) -> list[Assessment]:
         """These bridges, or all of them, in the network's order."""
-        wanted = None if bridges is None else set(bridges)
+        if bridges is None:
+            wanted = {name: river.states for name, river in self._rivers.items()}
+        else:
+            chosen: dict[str, list[int]] = {}
+            for bridge in set(bridges) & self.network.bridges.keys():
+                name = self.network.river_of_bridge[bridge].name
+                chosen.setdefault(name, []).append(self._rivers[name].position[bridge])
+            wanted = {
+                name: [river.states[i] for i in sorted(chosen[name])]
+                for name, river in self._rivers.items()
+                if name in chosen
+            }
         assessments = []
-        for river in self._rivers.values():
-            states = [s for s in river.states if wanted is None or s.bridge.id in wanted]
-            if states:
-                assessments += assess(states, river.ledger, river.memory.decided)
+        for name, states in wanted.items():
+            river = self._rivers[name]
+            if name not in self._assessors:
+                self._assessors[name] = Assessor(river.ledger, _ESTIMATES_KEPT // len(self._rivers))
+            assessments += self._assessors[name].assess(states, river.memory.decided)
         return assessments
 
     def sensors(self) -> list[SensorStatus]:

@@ -28,6 +28,7 @@ class Probe:
         self.memory = memory
         self.track = track
         self.water = water
+        self.limit = scour_limit(pier)
         self._river = river
         self.missed_scour: float | None = None
         """The deepest reading since the last decision that is no part of this flood's evidence."""
@@ -102,7 +103,7 @@ class Probe:
 
     def _remember(self, slot: float, scour: float) -> None:
         recent = self.memory.recent
-        i = len(recent) if not recent or recent[-1][0] < slot else bisect_left(recent, [slot])
+        i = bisect_left(recent, [slot]) if recent and recent[-1][0] >= slot else len(recent)
         if i < len(recent) and recent[i][0] == slot:
             recent[i][1:] = min(recent[i][1], scour), max(recent[i][2], scour)
         else:

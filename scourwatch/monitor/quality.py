@@ -73,6 +73,40 @@ class SensorTrack:
         low, high = self.sensor.valid
         return reading.flag == "fail" or not low <= reading.value <= high
 
+    def take_routine(self, reading: Reading, arrived: float, now: float, flood: bool) -> bool:
+        """A short cut through `take`, for the usual reading: a good one from a well sensor.
+
+        False, with nothing changed, unless the flag would be good and the sensor stay as it is.
+        """
+        memory, sensor = self.memory, self.sensor
+        time, _, value, flag, stamp, live = reading
+        before, heard = memory.accepted_value, memory.heard
+        if (
+            flag != "good"
+            or not live
+            or before is None
+            or heard is None
+            or memory.condition != "good"
+            or memory.jump is not None
+            or memory.silent
+            or memory.fault_told
+            or arrived < heard
+            or now - time > sensor.stale_after
+            or not sensor.valid[0] <= value <= sensor.valid[1]
+        ):
+            return False
+        if value != before:
+            if not -sensor.jump < self.metres(value) - self.metres(before) < sensor.jump:
+                return False
+            memory.equal_run, memory.dropped = 1 if flood else 0, False
+        elif flood or memory.equal_run >= sensor.stuck_after:
+            return False
+        memory.time = memory.accepted_time = time
+        memory.heard, memory.accepted_value, memory.flag = arrived, value, flag
+        memory.gateway_stamped = time == stamp
+        memory.good_run += 1
+        return True
+
     def take_late(self, reading: Reading) -> tuple[Flag, list[Accepted]]:
         """Judge a reading that is no newer than one already heard."""
         memory, pair = self.memory, [reading.time, reading.value]

@@ -1,6 +1,7 @@
 """What comes out of the monitor, and its JSON form."""
 
 import hashlib
+import json
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import lru_cache
@@ -34,6 +35,10 @@ class Alert:
     kind: Kind
     message: str
     sensor: str | None = None
+
+    def json(self) -> str:
+        """The record as text."""
+        return json.dumps(self.record())
 
     def record(self) -> dict[str, Any]:
         """The JSON object that replay, MQTT and the API all use."""
@@ -90,6 +95,27 @@ class Assessment(NamedTuple):
             "piers": [pier._asdict() for pier in self.piers],
         }
 
+    def json(self) -> str:
+        """`json.dumps(self.record())`, several times faster, since piers seldom change."""
+        time, bridge, state, level, marker, fixed, peak, level_time, due, piers = self
+        read = "null" if level_time is None else f'"{iso_time(level_time)}"'
+        return (
+            f'{{"type": "assessment", "time": "{iso_time(time)}", "bridge": {_json(bridge)}, '
+            f'"state": "{state}", "level_m": {_json(level)}, "marker_m": {_json(marker)}, '
+            f'"fixed_marker_m": {_json(fixed)}, "peak_m": {_json(peak)}, "level_time": {read}, '
+            f'"due_in_s": {"null" if due is None else due}, '
+            f'"piers": [{", ".join(map(_pier_json, piers))}]}}'
+        )
+
+
+_PIER_JSON = "{" + ", ".join(f'"{name}": %s' for name in PierAssessment._fields) + "}"
+_json = lru_cache(maxsize=4096)(json.dumps)
+
+
+@lru_cache(maxsize=4096)
+def _pier_json(pier: PierAssessment) -> str:
+    return _PIER_JSON % (_json(pier.id), *["null" if x is None else x for x in pier[1:]])
+
 
 @dataclass(frozen=True, slots=True)
 class SensorStatus:
@@ -112,3 +138,5 @@ class Outcome:
     """The bridges whose assessments may have changed."""
     changed: bool = False
     """False only for a tick that left the monitor as it was, and so need not be journalled."""
+    restated: bool = False
+    """Whether a reading or tick changed any bridge's state."""

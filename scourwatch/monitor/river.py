@@ -1,7 +1,7 @@
 """One river's monitor: quality, then evidence, then markers, then each bridge's state."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from scourwatch.inference.markers import MarkerSolver
 from scourwatch.monitor import clocks, inspections
@@ -66,40 +66,49 @@ class RiverMonitor:
 
         # Lower bounds on when a sensor can next expire, so most steps look at no other sensor.
         self.tick_due = self._own_due = -math.inf
-        self._find_deadlines()
+        self._due: set[int] = set()
+        """The bridges to decide for in this step."""
         self._touched: dict[str, None] = {}
+        """The sensors whose health it may have changed."""
         self._all_touched = False
         self._told: list[tuple[str | None, Kind, str, str | None]] = []
+        self._find_deadlines()
 
     def take(self, reading: Reading) -> Flag:
         """Flag one reading, and add it to the evidence if it counts."""
-        river, track = self.memory, self.tracks[reading.sensor]
-        time, sensor = reading.time, track.memory
-        arrived = time if reading.arrived is None else reading.arrived
+        time, name, value, flag, stamp, _ = reading
+        river, track = self.memory, self.tracks[name]
+        sensor = track.memory
+        arrived = time if stamp is None else stamp
         if self.tick_due == -math.inf:
             self._start_waiting(arrived)
-        if reading.flag == "missing" or math.isnan(reading.value):
+        if flag == "missing" or math.isnan(value):
             return "missing"
         if not sensor.in_service:
             return "suspect"
-        self._touched[reading.sensor] = None
-        if clocks.in_future(reading, river):
+        self._due.update(self._served[name])
+        if time > arrived and clocks.in_future(reading, river):
             return self._take_future(track, reading, arrived)
 
+        accepted: Sequence[Accepted] = ()
         if sensor.time is not None and time <= sensor.time:
             flag, accepted = track.take_late(reading)
         else:
-            now = self._advance(time)
+            now = time if time == river.now else self._advance(time)
             flood = river.last_high is not None
-            high = flood and self._water_is_high(track, reading.value)
-            flag, accepted = track.take(reading, arrived, now, flood, high)
-            gateway_due, own_due = track.deadlines()
-            self.tick_due = min(self.tick_due, gateway_due)
-            self._own_due = min(self._own_due, own_due)
-            if clocks.newly_late(track, reading, river):
+            if track.take_routine(reading, arrived, now, flood):
+                self._count(track, time, value, newest=True, unsettled=True)
+            else:
+                high = flood and self._water_is_high(track, value)
+                flag, accepted = track.take(reading, arrived, now, flood, high)
+                self._touched[name] = None
+                gateway_due, own_due = track.deadlines()
+                self.tick_due = min(self.tick_due, gateway_due)
+                self._own_due = min(self._own_due, own_due)
+            if stamp is not None and clocks.newly_late(track, reading, river):
                 self._tell_of_clock(track, f"arrive {duration(arrived - time)} late")
         for each in accepted:
-            self._count(track, each, unsettled=each.newest)
+            self._count(track, *each, unsettled=each.newest)
         return flag
 
     def finish_reading(self, fallback: float, outcome: Outcome) -> None:
@@ -111,7 +120,7 @@ class RiverMonitor:
 
     def tick(self, now: float, outcome: Outcome) -> None:
         """Find the sensors that have fallen silent."""
-        started = self._start_waiting(now)
+        started = self.tick_due == -math.inf and self._start_waiting(now)
         self._expire(now, -math.inf)
         if started or self._touched:
             self._decide(now, outcome)
@@ -155,17 +164,24 @@ class RiverMonitor:
         return bool(waiting)
 
     def _find_deadlines(self) -> None:
-        gateway, own = zip(*(track.deadlines() for track in self.tracks.values()), strict=True)
-        self.tick_due, self._own_due = min(gateway), min(own)
+        self._expire(-math.inf, -math.inf)
 
     def _expire(self, gateway: float, own: float) -> None:
+        """Expire the sensors whose deadlines have passed, and find the next ones."""
+        next_gateway = next_own = math.inf
         for name, track in self.tracks.items():
             gateway_due, own_due = track.deadlines()
             if gateway > gateway_due or own > own_due:
                 self._touched[name] = None
+                self._due.update(self._served[name])
                 for each in track.expire(gateway, own):
-                    self._count(track, each, unsettled=True)
-        self._find_deadlines()
+                    self._count(track, *each, unsettled=True)
+                gateway_due, own_due = track.deadlines()
+            if gateway_due < next_gateway:
+                next_gateway = gateway_due
+            if own_due < next_own:
+                next_own = own_due
+        self.tick_due, self._own_due = next_gateway, next_own
 
     def _take_future(self, track: SensorTrack, reading: Reading, arrived: float) -> Flag:
         """Its time is wrong, so it is no sign of the present; but its danger may be real."""
@@ -175,7 +191,7 @@ class RiverMonitor:
         if track.fails(reading):
             return "fail"
         now = arrived if self.memory.now is None else self.memory.now
-        self._count(track, Accepted(now, reading.value, newest=False), unsettled=True)
+        self._count(track, now, reading.value, newest=False, unsettled=True)
         return "suspect"
 
     def _advance(self, time: float) -> float:
@@ -200,8 +216,9 @@ class RiverMonitor:
             (state.water.present() or -math.inf) > state.bridge.flood_level for state in self.states
         )
 
-    def _count(self, track: SensorTrack, accepted: Accepted, unsettled: bool) -> None:
-        time, value, newest = accepted
+    def _count(
+        self, track: SensorTrack, time: float, value: float, newest: bool, unsettled: bool
+    ) -> None:
         probe = self._probes.get(track.sensor.id)
         if probe is not None:
             probe.take(time, probe.depth_of(value), newest, unsettled)
@@ -228,23 +245,25 @@ class RiverMonitor:
             self._all_touched = True
 
     def _decide(self, time: float, outcome: Outcome) -> None:
-        states, ledger, touched = self.states, self.ledger, self._touched
+        states, ledger, touched, due = self.states, self.ledger, self._touched, self._due
         if self._all_touched:
-            due = set(range(len(states)))
+            due.update(range(len(states)))
             ledger.weigh_past()
-        else:
-            due = {i for sensor in touched for i in self._served[sensor]}
         for i in due:
             for probe in states[i].probes:
                 ledger.weigh_probe(probe)
         before = ledger.outlook.markers
-        if ledger.refresh():
+        if ledger.stale and ledger.refresh():
             outcome.bridges.update(self.position)
             due.update(i for i, marker in enumerate(ledger.outlook.markers) if marker != before[i])
         markers = ledger.outlook.markers
         for i in sorted(due):
-            states[i].decide(time, markers[i])
-            outcome.bridges.add(states[i].bridge.id)
+            state = states[i]
+            was = state.memory.state
+            state.decide(time, markers[i])
+            if state.memory.state != was:
+                outcome.restated = True
+            outcome.bridges.add(state.bridge.id)
         for sensor in touched:
             track = self.tracks[sensor]
             if news := track.news(time):
@@ -257,7 +276,7 @@ class RiverMonitor:
             name = alert_id(self.river.name, river.alerts, float(time), bridge, kind)
             outcome.alerts.append(Alert(name, time, bridge, kind, message, about))
         river.decided, outcome.changed = time, True
-        self._touched, self._all_touched, self._told = {}, False, []
+        self._due, self._touched, self._all_touched, self._told = set(), {}, False, []
 
     def _tell(self, bridge: str | None, kind: Kind, message: str) -> None:
         self._told.append((bridge, kind, message, None))

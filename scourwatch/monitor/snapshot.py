@@ -1,14 +1,15 @@
 """The monitor's memory as JSON, and back again under a network that may have changed."""
 
-from copy import deepcopy
+import pickle
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, TypeVar
 
 from scourwatch.errors import InputError
 from scourwatch.monitor.memory import BridgeMemory, ProbeMemory, RiverMemory, SensorMemory
 from scourwatch.network.model import Bridge, Network, River
 
 FORMAT = 1
+_T = TypeVar("_T")
 
 
 @dataclass(slots=True)
@@ -23,11 +24,13 @@ class Memories:
     def copy_for(self, river: River) -> "Memories":
         """A copy of one river's memories."""
         sensors = [sensor.id for sensor in river.sensors]
-        return Memories(
-            {river.name: RiverMemory(**_plain(self.rivers[river.name]))},
-            {key: SensorMemory(**_plain(self.sensors[key])) for key in sensors},
-            {key: ProbeMemory(**_plain(self.probes[key])) for key in sensors if key in self.probes},
-            {b.id: BridgeMemory(**_plain(self.bridges[b.id])) for b in river.bridges},
+        return _copy(
+            Memories(
+                {river.name: self.rivers[river.name]},
+                {key: self.sensors[key] for key in sensors},
+                {key: self.probes[key] for key in sensors if key in self.probes},
+                {bridge.id: self.bridges[bridge.id] for bridge in river.bridges},
+            )
         )
 
     def update(self, other: "Memories") -> None:
@@ -39,11 +42,11 @@ class Memories:
 def dump(memories: Memories, network: Network) -> dict[str, Any]:
     """A copy that shares nothing with the monitor."""
     snapshot: dict[str, Any] = {
-        part.name: {key: _plain(memory) for key, memory in getattr(memories, part.name).items()}
+        part.name: {key: _fields(memory) for key, memory in getattr(memories, part.name).items()}
         for part in fields(memories)
     }
     homes = {bridge: river.name for bridge, river in network.river_of_bridge.items()}
-    return {"format": FORMAT, **snapshot, "homes": homes}
+    return {"format": FORMAT, **_copy(snapshot), "homes": homes}
 
 
 def restore(snapshot: dict[str, Any] | None, network: Network) -> Memories:
@@ -53,7 +56,7 @@ def restore(snapshot: dict[str, Any] | None, network: Network) -> Memories:
             f"the saved state has format {snapshot.get('format')}, and this version reads format "
             f"{FORMAT}; upgrade scourwatch"
         )
-    saved = deepcopy(snapshot) or {}
+    saved = _copy(snapshot) or {}
     old_bridges = {key: BridgeMemory(**v) for key, v in saved.get("bridges", {}).items()}
     # A closed bridge that leaves the file is remembered, in case it returns or was renamed.
     departed = {
@@ -101,18 +104,17 @@ def _new_bridge(
         if memory.name == bridge.name or memory.gauge == bridge.gauge:
             if memory.name == bridge.name:
                 memories.bridges.pop(key, None)
-            inherited = deepcopy(memory)
+            inherited = _copy(memory)
             inherited.may_reopen_itself = False
             return inherited
     return BridgeMemory(bridge.name, bridge.gauge)
 
 
-def _plain(value: Any) -> Any:
-    """`dataclasses.asdict`, several times faster for lists of numbers."""
-    if isinstance(value, list):
-        return [item.copy() if isinstance(item, list) else item for item in value]
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if hasattr(value, "__slots__"):
-        return {name: _plain(getattr(value, name)) for name in value.__slots__}
-    return value
+def _fields(memory: Any) -> dict[str, Any]:
+    return {name: getattr(memory, name) for name in memory.__slots__}
+
+
+def _copy(value: _T) -> _T:
+    """`copy.deepcopy`, many times faster for plain data."""
+    copied: _T = pickle.loads(pickle.dumps(value))
+    return copied

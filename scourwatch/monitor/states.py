@@ -11,6 +11,7 @@ from scourwatch.monitor.wording import Wording, duration
 Tell = Callable[[str | None, Kind, str], None]
 """Raise an alert: bridge id, kind and message."""
 
+_CLOSED = ("closed", "inspect")
 _ROUNDING = 1e-9
 _DUG_SINCE = 0.02  # metres
 _LEAST_CLOSURE = 1800.0  # before asking for an inspection, so the call to close stands alone
@@ -31,7 +32,7 @@ class BridgeState:
     @property
     def closed(self) -> bool:
         """Whether it is closed to traffic, awaiting inspection or not."""
-        return self.memory.state in ("closed", "inspect")
+        return self.memory.state in _CLOSED
 
     def set_marker(self, marker: float) -> None:
         """Take the evidence's marker, but give no raise to high water that nobody can see."""
@@ -42,10 +43,15 @@ class BridgeState:
     def decide(self, time: float, marker: float) -> None:
         """Apply the rules, with the marker that the evidence now gives."""
         bridge, memory, water = self.bridge, self.memory, self.water
-        self.set_marker(marker)
-        marker, peak = self.marker, memory.peak_since_reopening
+        peak, working = memory.peak_since_reopening, water.gauge.working
+        if working:
+            self.marker = marker
+        else:
+            self.set_marker(marker)
+            marker = self.marker
 
-        by_scour = self._scour_reached()
+        has_holes = self.probes or memory.soundings or water.digging
+        by_scour = self._scour_reached() if has_holes else None
         by_level = peak is not None and peak >= marker - _ROUNDING
         missed, water.missed_peak = water.missed_peak, None
         if (by_scour or by_level or missed) and not (self.closed and memory.close_told):
@@ -63,11 +69,12 @@ class BridgeState:
             self.close(time, why)
             memory.may_reopen_itself = automatic
 
-        if self.closed:
-            if by_scour or water.gauge.health != "good":
+        if memory.state in _CLOSED:
+            if memory.may_reopen_itself and (by_scour or water.gauge.health != "good"):
                 memory.may_reopen_itself = False
-            self._wait(time)
-        elif water.gauge.working:
+            if working:
+                self._wait(time)
+        elif working:
             self._watch()
         else:
             memory.state = "blind"
@@ -117,9 +124,8 @@ class BridgeState:
     def _scour_reached(self) -> str | None:
         why = None
         for probe in self.probes:
-            scour = max(probe.scour or 0.0, probe.missed_scour or 0.0)
+            scour, limit = higher(probe.missed_scour, probe.scour or 0.0), probe.limit
             probe.missed_scour = None
-            limit = scour_limit(probe.pier)
             if scour >= limit - _ROUNDING:
                 why = self._words.scour_reached(probe.pier, scour, limit)
                 latest, time = probe.memory.latest, probe.memory.latest_time
@@ -140,8 +146,11 @@ class BridgeState:
     def _wait(self, time: float) -> None:
         """Follow the water at a closed bridge."""
         bridge, memory, words = self.bridge, self.memory, self._words
-        level, level_time = self.water.present(), memory.level_time
+        level, level_time = memory.level, memory.level_time
         if level is None or level_time is None:
+            return
+        low = level < bridge.flood_level and level < self.marker
+        if low and memory.state == "inspect" and not memory.may_reopen_itself:
             return
         if level >= self.marker:
             memory.danger_time = higher(memory.danger_time, level_time)
@@ -186,8 +195,11 @@ class BridgeState:
         """Choose between open and watch."""
         bridge, memory, words = self.bridge, self.memory, self._words
         reasons = watch_reasons(self.water, self.probes, self.marker, words)
-        before, memory.watching = memory.watching, list(reasons)
+        before = memory.watching
         memory.state = "watch" if reasons else "open"
+        if not (before or reasons):
+            return
+        memory.watching = list(reasons)
         if new := [text for name, text in reasons.items() if name not in before]:
             parts = [f"WATCH {bridge.name}; be ready to close it.", *filter(None, new)]
             parts.append(words.approach(self.water, self.marker))

@@ -42,6 +42,10 @@ class Water:
         memory, start = self.memory, self._river.flood_start
         if newest:
             self._advance(time, level)
+            if start is None:
+                self._reset_peaks(level)
+                if level < self.bridge.base_marker:
+                    return
         counts = unsettled or memory.counts_after is None or time > memory.counts_after
         if start is not None and (time >= start or (newest and time > start - FLOOD_GAP)):
             memory.flood_peak = higher(memory.flood_peak, level)
@@ -49,8 +53,6 @@ class Water:
                 memory.peak_since_inspection = higher(memory.peak_since_inspection, level)
                 memory.peak_since_reopening = higher(memory.peak_since_reopening, level)
             return
-        if start is None and newest:
-            self._reset_peaks(level)
         known = any(a <= time <= b and level <= peak for a, b, peak in memory.held_open)
         if counts and level >= self.bridge.base_marker and not known:
             self.missed_peak = (time, level)

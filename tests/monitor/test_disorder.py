@@ -10,6 +10,7 @@ import pytest
 from scourwatch.errors import ActionRefused
 from scourwatch.monitor.events import ClockStep, Closing, Inspection, Reading, ServiceChange
 from scourwatch.monitor.monitor import Monitor
+from scourwatch.monitor.quality import SensorTrack
 from tests.support.river import CARRY_OVER, FIELD_ERRORS, START, check_network, second_probe
 
 SENSORS = ("upper-level", "lower-level", "upper-probe", "other-probe")
@@ -70,6 +71,7 @@ def test_no_sequence_of_events_leaves_a_bridge_wrongly_open_or_upsets_a_restart(
         assessments = monitor.assessments()
         assert restarted.assessments() == assessments
         for now in assessments:
+            assert now.json() == json.dumps(now.record())
             was_closed = before[now.bridge] in ("closed", "inspect")
             if now.state in ("closed", "inspect"):
                 assert was_closed or ("close", now.bridge) in [(a.kind, a.bridge) for a in alerts]
@@ -77,3 +79,14 @@ def test_no_sequence_of_events_leaves_a_bridge_wrongly_open_or_upsets_a_restart(
             assert not was_closed or isinstance(event, Inspection)
             assert max(now.level_m or 0, now.peak_m or 0) < now.marker_m
             assert (now.state == "blind") == (now.level_m is None)
+
+
+@pytest.mark.parametrize("seed", range(6, 10))
+def test_the_short_cut_for_routine_readings_changes_nothing(seed, monkeypatch):
+    def story():
+        monitor = Monitor(check_network(*second_probe("lower")))
+        return [(take(monitor, event), monitor.snapshot()) for event in events(random.Random(seed))]
+
+    short = story()
+    monkeypatch.setattr(SensorTrack, "take_routine", lambda *_: False)
+    assert story() == short
