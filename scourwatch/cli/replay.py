@@ -1,7 +1,6 @@
 """`scourwatch replay`: historic records through the monitor. It notifies no one."""
 
 import argparse
-import json
 import os
 import shutil
 import sys
@@ -150,17 +149,15 @@ def _with_progress(record: Record, progress: Progress) -> Iterator[list[Reading]
 
 
 def _print_records(run: Run, steps: Iterable[list[Reading]], progress: Progress) -> None:
-    encode = json.JSONEncoder(allow_nan=False).encode
     on_screen = sys.stdout.isatty()
 
     def show(items: Iterable[Alert | Assessment]) -> None:
         if on_screen:
             progress.clear()
-        sys.stdout.writelines(f"{encode(item.record())}\n" for item in items)
+        sys.stdout.write("".join([f"{item.json()}\n" for item in items]))
 
     for readings in steps:
-        show(run.step(readings))
-        show(run.adaptive.monitor.assessments())
+        show([*run.step(readings), *run.adaptive.monitor.assessments()])
     show(run.finish())
 
 
@@ -168,7 +165,7 @@ def _print_timeline(run: Run, steps: Iterable[list[Reading]], progress: Progress
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
 
     def show(alerts: list[Alert]) -> int:
-        alerts = run.worth_listing(alerts)
+        alerts = alerts and run.worth_listing(alerts)
         for alert in alerts:
             progress.clear()
             print(timeline_entry(alert, run.network, width))

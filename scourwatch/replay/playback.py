@@ -41,9 +41,13 @@ class Playback:
 
     def step(self, time: float, readings: Sequence[Reading]) -> list[Alert]:
         """Move on to `time`, and take the readings of that time, if there are any."""
-        alerts = self._run_until(time) if self._states else []
-        alerts += (self.monitor.read(readings) if readings else self.monitor.tick(time)).alerts
-        self._observe(time)
+        due = self._inspections or self.monitor.next_tick() < time
+        alerts = self._run_until(time) if due and self._states else []
+        outcome = self.monitor.read(readings) if readings else self.monitor.tick(time)
+        alerts += outcome.alerts
+        self._observe(
+            time, outcome.restated or len(self._states) < len(self.monitor.network.bridges)
+        )
         if self._inspections:
             alerts += self._inspect(time)
         return alerts
@@ -74,20 +78,18 @@ class Playback:
             tick = max(self.monitor.next_tick(), self._now)
             if tick <= self._ticked:
                 tick = math.inf
-            inspection = min(
-                (due for due in self._inspections.values() if due > self._now), default=math.inf
-            )
-            time = min(tick, inspection)
+            time = min([tick, *[due for due in self._inspections.values() if due > self._now]])
             if time >= end:
                 return alerts
             alerts += self._tick(time)
-            alerts += self._inspect(time)
+            if self._inspections:
+                alerts += self._inspect(time)
 
     def _tick(self, time: float) -> list[Alert]:
         self._ticked = time
-        alerts = self.monitor.tick(time).alerts
-        self._observe(time)
-        return alerts
+        outcome = self.monitor.tick(time)
+        self._observe(time, outcome.restated)
+        return outcome.alerts
 
     def _inspect(self, time: float) -> list[Alert]:
         alerts: list[Alert] = []
@@ -100,13 +102,13 @@ class Playback:
             self._observe(time)
         return alerts
 
-    def _observe(self, time: float) -> None:
+    def _observe(self, time: float, restated: bool = True) -> None:
         self._now = time
         if self._observer is not None:
             self._observer(time, self.monitor)
-        states = self.monitor.states()
-        if states == self._states:
+        if not restated:
             return
+        states = self.monitor.states()
         for bridge, state in states.items():
             if state != self._states.get(bridge):
                 self.tallies[bridge].enter(state, time)

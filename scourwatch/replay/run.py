@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 from scourwatch.monitor.events import Reading
 from scourwatch.monitor.records import Alert
 from scourwatch.network.model import Network
-from scourwatch.replay.fixed_marker import can_differ, with_fixed_markers
+from scourwatch.replay.fixed_marker import can_differ
 from scourwatch.replay.playback import Playback
+from scourwatch.replay.yardstick import Yardstick
 
 if TYPE_CHECKING:
     from scourwatch.replay.report.history import History
@@ -31,21 +32,21 @@ class Run:
         self.history = history
         observer = None if history is None else history.observe
         self.adaptive = self.fixed = Playback(network, engine, inspect_after, observer)
+        self._yardstick: Yardstick | None = None
         if compare and can_differ(network, sensors):
-            self.fixed = Playback(with_fixed_markers(network), inspect_after=inspect_after)
+            self.fixed = self._yardstick = Yardstick(network, inspect_after)
 
     def step(self, readings: Sequence[Reading]) -> list[Alert]:
         """Take the readings of one time."""
         time = readings[0].time
-        if self.fixed is not self.adaptive:
-            gauges = self.fixed.monitor.network.sensors
-            self.fixed.step(time, [reading for reading in readings if reading.sensor in gauges])
+        if self._yardstick:
+            self._yardstick.follow(time, readings)
         return self._noted(self.adaptive.step(time, readings))
 
     def finish(self) -> list[Alert]:
         """End the record."""
-        if self.fixed is not self.adaptive:
-            self.fixed.finish()
+        if self._yardstick:
+            self._yardstick.stop()
         return self._noted(self.adaptive.finish())
 
     def worth_listing(self, alerts: list[Alert]) -> list[Alert]:
