@@ -29,7 +29,10 @@ def centre(tmp_path, certificates):
 
 
 def bridged(folder, name, port, authority):
-    return fill_in(ShippedMosquitto(folder / name), "uplink.conf", name, port, authority)
+    broker = ShippedMosquitto(folder / name)
+    add_login(broker, "status-copy")
+    fill_in(broker, "status-copy.conf", name, broker.port)
+    return fill_in(broker, "uplink.conf", name, port, authority)
 
 
 def link(client, name):
@@ -131,7 +134,11 @@ def test_a_cut_link_delays_the_centre_but_no_closure_and_loses_nothing(
         offered = influx.query("fleet", dashboard_queries("templating")[0])
         assert tuple(row["value"] for row in offered) == NAMES
 
+        assert Witness(gateways["tweed"].data_dir).read().client_id == "scourwatch-tweed"
+        display = enter(viewer(gateways["tweed"].broker))
+        wait_for(lambda: latest(display, "scourwatch/status") == "online", "the copied status")
         daemons["tweed"].process.kill()
+        wait_for(lambda: latest(display, "scourwatch/status") == "offline", "the copied will")
         wait_for(lambda: status(room, "tweed") == "offline", "the daemon's will")
         assert (status(room, "nith"), link(room, "tweed")) == ("online", "1")
         assert not any("readings" in topic for topic, _ in room.heard)
@@ -196,14 +203,3 @@ def test_naming_a_gateway_keeps_the_readings_that_wait_for_it(tmp_path):
         with gateway.daemon(gateway="nith"):
             assert wait_for(gateway.values) == [0.7]
         assert logger.on("status") == ["online", "offline"]
-
-
-def test_the_broker_can_copy_a_named_gateways_status_and_will(tmp_path):
-    broker = ShippedMosquitto(tmp_path / "nith")
-    add_login(broker, "status-copy")
-    with fill_in(broker, "status-copy.conf", "nith", broker.port), viewer(broker) as display:
-        gateway = Gateway(tmp_path / "data", broker)
-        with gateway.daemon(gateway="nith"):
-            wait_for(lambda: latest(display, "scourwatch/status") == "online")
-        wait_for(lambda: latest(display, "scourwatch/status") == "offline")
-    assert Witness(gateway.data_dir).read().client_id == "scourwatch-nith"
