@@ -157,7 +157,13 @@ def _print_records(run: Run, steps: Iterable[list[Reading]], progress: Progress)
         sys.stdout.write("".join([f"{item.json()}\n" for item in items]))
 
     for readings in steps:
-        show([*run.step(readings), *run.adaptive.monitor.assessments()])
+        alerts, time = run.step(readings), readings[0].time
+        # A river of a fleet that had no reading at this time is assessed at it all the same.
+        now = [
+            a if a.time == time else a._replace(time=time)
+            for a in run.adaptive.monitor.assessments()
+        ]
+        show([*alerts, *now])
     show(run.finish())
 
 

@@ -137,3 +137,14 @@ def test_armley_closes_once_on_boxing_day_2015(field_data, tmp_path, capsys):
     out = capsys.readouterr().out
     assert re.findall(r"^(\S+ \S+ \S+) +close ", out, re.M) == ["2015-12-26 14:45 GMT"]
     assert totals(out, "Mill Bridge")[0] == 1
+
+
+def test_a_river_of_a_fleet_with_no_readings_is_assessed_at_each_time_too(replay, tmp_path):
+    fleet = tmp_path / "fleet"
+    fleet.mkdir()
+    text = CHECK_RIVER.read_text()
+    (fleet / "a.toml").write_text(text)
+    (fleet / "b.toml").write_text(re.sub("upper|lower|Check", r"far-\g<0>", text))
+    records = replay(fleet, {"upper-level": [1, 1.1]}, "--json")
+    far = [(r["time"], r["state"]) for r in records if r["bridge"] == "far-upper"]
+    assert far == [(iso_time(START), "blind"), (iso_time(START + 900), "blind")]
