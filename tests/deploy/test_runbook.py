@@ -1,5 +1,6 @@
 """The runbook's commands, typed as they are printed, with only their folders changed."""
 
+import io
 import re
 import shlex
 import shutil
@@ -24,6 +25,7 @@ def test_a_closure_is_handled_backed_up_and_restored_by_the_book(broker, tmp_pat
     commands = [each for each in dict.fromkeys(printed) if each not in ("inspect", "ack")]
     assert {each.split()[0] for each in commands} >= {"ack", "inspect", "backup", "test-alert"}
     monkeypatch.setenv("SCOURWATCH_DATA_DIR", str(gateway.data_dir))
+    monkeypatch.setattr("sys.stdin", io.StringIO("a long enough password\n"))
 
     with Webhook() as hook, gateway.daemon(notify=hook.url), broker.login("logger") as logger:
         fall = [{"time": START + 900 * (13 + n), "value": 2.6 - 0.2 * n} for n in range(10)]
@@ -39,8 +41,9 @@ def test_a_closure_is_handled_backed_up_and_restored_by_the_book(broker, tmp_pat
     restored.data_dir.mkdir()
     shutil.copy(tmp_path / "journal.sqlite", restored.data_dir)
     with restored.daemon():
-        waiting = "SELECT id FROM bridges WHERE json_extract(record, '$.state') = 'inspect'"
-        wait_for(lambda: len(restored.rows(waiting)) == 2, "every bridge to await inspection")
+        states = "SELECT json_extract(record, '$.state') FROM bridges ORDER BY id"
+        # The book closed the upper bridge by hand; the lower was not closed when it was copied.
+        wait_for(lambda: restored.rows(states) == [("inspect",), ("closed",)], "both to be shut")
     assert restored.readings() == gateway.readings()
 
 
