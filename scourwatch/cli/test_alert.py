@@ -14,6 +14,7 @@ from pathlib import Path
 from scourwatch.cli.data_dir import add_data_dir
 from scourwatch.cli.settings_flags import add_address_flags
 from scourwatch.daemon.addresses import addresses
+from scourwatch.daemon.notices import signed
 from scourwatch.daemon.settings import Settings, gather
 from scourwatch.errors import InputError
 from scourwatch.journal.database import Database
@@ -43,6 +44,7 @@ def run(args: argparse.Namespace) -> int:
     """Send a test to every address, whatever its bridges and kinds, and say how each fared."""
     given = gather(vars(args))
     alert = Alert(secrets.token_hex(6), time.time(), None, "system", WORDS)
+    alert = signed(alert, given.get("gateway"))
     by_flag = args.notify or args.escalate or args.dead_man_url
     if by_flag:
         # Trying out one address must not wake everyone in the settings file.
