@@ -4,7 +4,6 @@ import json
 import random
 import time
 from collections.abc import Iterator
-from itertools import cycle
 
 import numpy as np
 from paho.mqtt.client import MQTTMessage
@@ -16,12 +15,14 @@ from scourwatch.monitor.events import Reading
 from scourwatch.network.loading import load_network
 
 RATE = 100
-CLOSURES = 200
+BRIDGES = 2000
 READINGS_A_CLOSURE = 10
+CLOSURES = SNAPSHOT_EVERY // READINGS_A_CLOSURE
+"""So that the pause for one snapshot counts, for as much as it does in service."""
 ECHO = "benchmark/echo"
 
 
-def delays(bridges: int) -> tuple[list[float], list[float]]:
+def delays() -> tuple[list[float], list[float]]:
     """Seconds to each close alert, and of each bare round trip, with every river in flood."""
     chance = random.Random(1)
     sent: dict[str, float] = {}
@@ -34,20 +35,15 @@ def delays(bridges: int) -> tuple[list[float], list[float]]:
             closed.setdefault(alert["bridge"], now)
 
     with rig() as bench:
-        path = bench.fleet(bridges)
+        path = bench.fleet(BRIDGES)
         fleet = list(load_network(path).bridges.values())
         daemon = bench.daemon(path)
         sensors = bench.client()
         bench.client("scourwatch/alerts", alerted)
         bench.client(ECHO, lambda got: echoes.append(time.perf_counter() - float(got.payload)))
-        # So many go before that a periodic snapshot falls within the measurement.
-        count = SNAPSHOT_EVERY - CLOSURES * READINGS_A_CLOSURE // 2
-        earlier, now = [], time.time()
-        for number, bridge in zip(range(count), cycle(fleet)):
-            when, share = now - 900 + number / 10, chance.uniform(0.79, 0.81)
-            earlier.append(Reading(when, bridge.gauge, share * bridge.fixed_marker))
-        publish(sensors, earlier)
-        daemon.wait_for_readings(count)
+        earlier = time.time() - 900
+        publish(sensors, [Reading(earlier, each.gauge, 0.8 * each.fixed_marker) for each in fleet])
+        daemon.wait_for_readings(BRIDGES)
         wait_for(lambda: not daemon.rows("SELECT 1 FROM outbox LIMIT 1"), "the first alerts to go")
 
         to_close = chance.sample(fleet, CLOSURES)
@@ -68,18 +64,17 @@ def delays(bridges: int) -> tuple[list[float], list[float]]:
 
 
 def _spread(seconds: list[float]) -> str:
-    median, p99 = 1000 * np.percentile(seconds, [50, 99])
-    return f"p99 {p99:.1f} ms, median {median:.1f} ms"
+    median, p99, worst = 1000 * np.percentile(seconds, [50, 99, 100])
+    return f"p99 {p99:.1f} ms (median {median:.1f}, worst {worst:.0f})"
 
 
 def run() -> Iterator[Result]:
-    """A region's bridges, and a nation's."""
-    for bridges in (200, 2000):
-        alerts, echoes = delays(bridges)
-        yield Result(
-            f"Reading to close alert at {RATE} readings a second, {bridges:,} bridges",
-            _spread(alerts),
-            f"bare round trip: {_spread(echoes)}",
-            "p99 under 50 ms",
-            bool(np.percentile(alerts, 99) < 0.05),
-        )
+    """On the largest fleet, where a closure costs most."""
+    alerts, echoes = delays()
+    yield Result(
+        f"Reading to close alert at {RATE} readings a second, {BRIDGES:,} bridges",
+        _spread(alerts),
+        f"bare round trip: {_spread(echoes)}",
+        "p99 under 50 ms",
+        bool(np.percentile(alerts, 99) < 0.05),
+    )

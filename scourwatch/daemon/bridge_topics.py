@@ -1,6 +1,5 @@
 """Each bridge's retained assessment on the broker."""
 
-import json
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
@@ -35,7 +34,7 @@ class BridgeTopics:
             # An empty message clears the topic, so a bridge that was dropped does not stay open.
             records = dict.fromkeys(sorted(self._ever), "")
             for each in recorder.monitor.assessments():
-                records[each.bridge] = json.dumps(each.record())
+                records[each.bridge] = each.json()
             self.publish(records)
 
         return afterwards

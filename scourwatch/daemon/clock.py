@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 STEP_S = 5.0
 """A smaller jump is ordinary timekeeping."""
+_STEADY = getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC)
 
 
 class Clock(Protocol):
@@ -32,7 +33,7 @@ class Stamp(NamedTuple):
 
 def steady() -> float:
     """Seconds that nobody can set. On Linux they go on while the machine sleeps."""
-    return time.clock_gettime(getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC))
+    return time.clock_gettime(_STEADY)
 
 
 def stamp(clock: Clock) -> Stamp:

@@ -21,7 +21,7 @@ from scourwatch.monitor.events import ClockStep
 
 log = logging.getLogger(__name__)
 
-QUEUE_LIMIT = 2000
+QUEUE_LIMIT = 500
 """Past this a source has to wait, which leaves the backlog with the broker."""
 BATCH_S = 0.02
 """A batch ends when the queue is empty, or after this long, so a backlog delays no alert."""

@@ -1,6 +1,5 @@
 """What follows from the monitor's steps for others to read: the board and the markers' history."""
 
-import json
 import math
 import time
 from collections.abc import Iterable, Mapping
@@ -38,7 +37,7 @@ class Postings:
         self._traced_at: float | None = None
         self._posted_at = -math.inf
         self._steps = 0
-        self._sensors_moved = False
+        self._restated = self._sensors_moved = False
 
     def start_afresh(self, monitor: Monitor) -> None:
         """Post everything again, since the network may have changed or writes been lost."""
@@ -53,7 +52,8 @@ class Postings:
         self._untraced |= outcome.bridges
         self._steps += 1
         self._sensors_moved = True
-        if read_at is None or outcome.alerts:
+        if read_at is None or outcome.restated:
+            self._restated |= outcome.restated
             self._trace(monitor, outcome.bridges)
         elif self._traced_at is None:
             self._traced_at = read_at
@@ -66,13 +66,13 @@ class Postings:
         self._trace(monitor, self._untraced)
         steps, self._steps, self._traced_at = self._steps, 0, None
         lately = time.monotonic() - self._posted_at < POST_EVERY_S
-        can_wait = steps >= BACKLOG_STEPS and lately and not (urgent or self._changes.of_state)
+        can_wait = steps >= BACKLOG_STEPS and lately and not (urgent or self._restated)
         if can_wait or not self.owed:
             return {}
         assessments = monitor.assessments(self.owed)
-        records = {each.bridge: json.dumps(each.record()) for each in assessments}
+        records = {each.bridge: each.json() for each in assessments}
         self._write(partial(self._post, records, [each.time for each in assessments]))
-        self.owed, self._posted_at, self._changes.of_state = set(), time.monotonic(), False
+        self.owed, self._posted_at, self._restated = set(), time.monotonic(), False
         return records
 
     def post_sensors(self, monitor: Monitor, everything: bool = False) -> None:
@@ -85,11 +85,9 @@ class Postings:
 
     def _trace(self, monitor: Monitor, bridges: set[str]) -> None:
         if bridges:
-            if standings := self._changes.among(
-                (a.bridge, a.time, a.marker_m, a.state) for a in monitor.assessments(bridges)
-            ):
+            if standings := self._changes.among(monitor.standings(bridges)):
                 self._write(partial(add_standings, self._db, standings))
-            self._untraced = self._untraced - bridges
+            self._untraced -= bridges
 
     def _post(self, records: dict[str, str], times: Iterable[float]) -> None:
         self._board.post_bridges(records)

@@ -239,19 +239,20 @@ class Recorder:
             self._read(message, list(samples))
 
     def _read(self, message: Message, samples: list[Sample]) -> None:
-        units = [self.network.sensors[sample.sensor].unit for sample in samples]
-        readings = [
-            Reading(time, sensor, value * unit.si, flag, message.arrived, message.live)
-            for (time, sensor, value, flag), unit in zip(samples, units, strict=True)
-        ]
+        sensors, arrived = self.monitor.network.sensors, message.arrived
+        readings, values, units = [], [], []
+        for time, sensor, value, flag in samples:
+            unit = sensors[sensor].unit
+            readings.append(Reading(time, sensor, value * unit.si, flag, arrived, message.live))
+            values.append(value)
+            units.append(unit.symbol)
         try:
             outcome = self.monitor.read(readings)
         except Exception as error:
             self._survive(message, samples[0].sensor, error)
             return
-        found = zip(readings, samples, units, outcome.flags, strict=True)
-        rows = [(reading, sample.value, unit.symbol, flag) for reading, sample, unit, flag in found]
-        self.scribe.gather(self._log.add_readings, (message.arrived, rows))
+        rows = [*zip(readings, values, units, outcome.flags, strict=True)]
+        self.scribe.gather(self._log.add_readings, (arrived, rows))
         self._tail.append(readings)
         self._note(outcome, samples[0].time)
 

@@ -25,7 +25,7 @@ class Opened:
     """Why there is no past, if there should have been one."""
 
 
-def open_journal(data_dir: Path) -> Opened:
+def open_journal(data_dir: Path, network: Network) -> Opened:
     """Open the journal, or a new one if it is damaged. A full disk raises JournalUnwritable."""
     path = data_dir / FILE_NAME
     # SQLite would delete the log of an empty file, and it may be all that is left.
@@ -34,7 +34,7 @@ def open_journal(data_dir: Path) -> Opened:
         try:
             with ExitStack() as stack:
                 database = stack.enter_context(closing(Database(data_dir, "create")))
-                past = recall(database)
+                past = recall(database, network)
                 stack.pop_all()
                 return Opened(database, past)
         except JournalDamaged as error:

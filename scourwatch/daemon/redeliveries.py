@@ -3,11 +3,13 @@
 from collections import deque
 
 from scourwatch.daemon.scribe import Scribe
-from scourwatch.inputs.mqtt import IN_FLIGHT, Receipt
+from scourwatch.inputs.mqtt import Receipt
 from scourwatch.inputs.payloads import Message
 from scourwatch.journal.database import Database
 
 KEY = "bare deliveries"
+KEPT = 1000
+"""Several batches, since in a backlog Mosquitto 2.0.11 sends far more than its window."""
 
 
 class Redeliveries:
@@ -15,7 +17,7 @@ class Redeliveries:
 
     def __init__(self, database: Database) -> None:
         self._db = database
-        self._names: deque[str] = deque(database.get(KEY, ()), maxlen=2 * IN_FLIGHT)
+        self._names: deque[str] = deque(database.get(KEY, ()), maxlen=KEPT)
 
     def is_new(self, message: Message, receipt: Receipt, scribe: Scribe) -> bool:
         """Whether to take this message. If so, it will be known next time."""

@@ -154,11 +154,11 @@ class Daemon:
     def _begin_shift(self, carried: Past | None) -> None:
         try:
             try:
-                self._work_on(open_journal(self._data_dir), carried)
+                self._work_on(open_journal(self._data_dir, self.network), carried)
             except JournalDamaged as error:
                 log.error("%s.", error)
                 flag_damage(self._data_dir)
-                self._work_on(open_journal(self._data_dir), carried)
+                self._work_on(open_journal(self._data_dir, self.network), carried)
         except JournalUnwritable as error:
             log.error("%s.", error)
             self._work_on(open_stand_in(self._data_dir), carried)

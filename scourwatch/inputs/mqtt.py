@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 from urllib.parse import unquote, urlsplit
 
-from paho.mqtt.client import Client, ConnectFlags, MQTTMessage
-from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
+from paho.mqtt.client import Client, ConnectFlags
+from paho.mqtt.enums import MQTTProtocolVersion
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
@@ -179,13 +179,8 @@ class BrokerLink:
         self._complaints: set[str] = set()
         self._had_session = False
         self._stopping = False
-        client = self._client = BurstClient(
-            CallbackAPIVersion.VERSION2,
-            client_id,
-            clean_session=None if address.version == "5" else False,
-            protocol=VERSIONS[address.version],
-            manual_ack=True,
-        )
+        take = self._guarded(self._on_message)
+        client = self._client = BurstClient(client_id, VERSIONS[address.version], take)
         if address.user:
             client.username_pw_set(address.user, address.password)
         if address.tls_context:
@@ -196,7 +191,6 @@ class BrokerLink:
         client.on_connect_fail = self._guarded(self._on_connect_fail)
         client.on_subscribe = self._guarded(self._on_subscribe)
         client.on_disconnect = self._guarded(self._on_disconnect)
-        client.on_message = self._guarded(self._on_message)
 
     def start(self) -> None:
         """Begin connecting."""
@@ -329,23 +323,22 @@ class BrokerLink:
         elif not any(each.startswith("refused") for each in self._complaints):
             self._complain("hung up at once; check mqtt:// or mqtts://, mqtt_cert and mqtt_version")
 
-    def _on_message(self, _: Client, __: Any, message: MQTTMessage) -> None:
-        topic, payload, mid = message.topic, bytes(message.payload), message.mid
-        if not message.qos:
-            self._receive(topic, payload, bool(message.retain), Receipt())
+    def _on_message(self, topic: str, payload: bytes, retained: bool, mid: int, dup: bool) -> None:
+        if not mid:
+            self._receive(topic, payload, retained, Receipt())
             return
         digest = hashlib.sha256(topic.encode() + b"\0" + payload).digest()
         with self._connection_lock:
             known = self._deliveries.get(mid)
-            if message.dup and known and known.digest == digest:
+            if dup and known and known.digest == digest:
                 # Only the acknowledgement was lost. A bare number would pass for a new reading.
                 known.connection = self._connection
                 if known.stored:
                     self._client.ack_all([mid])
                 return
             self._deliveries.pop(mid, None)
-            receipt = Receipt(mid, digest, bool(message.dup), self._connection)
-        self._receive(topic, payload, bool(message.retain), receipt)
+            receipt = Receipt(mid, digest, dup, self._connection)
+        self._receive(topic, payload, retained, receipt)
         with self._connection_lock:
             self._deliveries[mid] = receipt
             if len(self._deliveries) > REMEMBERED:

@@ -34,8 +34,6 @@ class Changes:
     """Picks out the standings that are worth storing."""
 
     def __init__(self) -> None:
-        self.of_state = False
-        """Set when one has a new state. The user clears it."""
         self._last: dict[str, tuple[float, State]] = {}
 
     def among(self, standings: Iterable[Standing]) -> list[Standing]:
@@ -44,7 +42,6 @@ class Changes:
         for bridge, time, marker, state in standings:
             last_marker, last_state = self._last.get(bridge, (0.0, None))
             if state != last_state or abs(marker - last_marker) >= MARKER_STEP_M:
-                self.of_state |= state != last_state
                 self._last[bridge] = marker, state
                 changed.append((bridge, time, marker, state))
         return changed

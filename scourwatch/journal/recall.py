@@ -67,8 +67,13 @@ def catch_up(
     return monitor, alerts
 
 
-def journal_end(journal: EventLog) -> tuple[dict[str, Any] | None, list[Alert]]:
-    """The monitor's state at the journal's end, and the alerts raised since its snapshot."""
+def journal_end(
+    journal: EventLog, network: Network | None = None
+) -> tuple[dict[str, Any] | None, list[Alert]]:
+    """The monitor's state at the journal's end, and the alerts raised since its snapshot.
+
+    A network that is already loaded is used if it is the journal's own.
+    """
     sources = journal.sources()
     if sources is None:
         return None, []
@@ -77,7 +82,8 @@ def journal_end(journal: EventLog) -> tuple[dict[str, Any] | None, list[Alert]]:
         return state, []
     try:
         # Every change of network is followed by a snapshot, so the tail has only this one.
-        network = network_from_sources(sources)
+        if network is None or dict(network.sources) != sources:
+            network = network_from_sources(sources)
     except NetworkError:
         log.warning("This version refuses the journal's network, so it starts from the snapshot.")
         return state, []
@@ -85,10 +91,10 @@ def journal_end(journal: EventLog) -> tuple[dict[str, Any] | None, list[Alert]]:
     return monitor.snapshot(), alerts
 
 
-def recall(database: Database) -> Past:
+def recall(database: Database, network: Network | None = None) -> Past:
     """Read the latest snapshot and the events after it, and nothing older."""
     journal = EventLog(database)
-    state, alerts = journal_end(journal)
+    state, alerts = journal_end(journal, network)
     return Past(
         state,
         journal.sources(),

@@ -1,0 +1,66 @@
+"""A backlog is decided in batches, and must come to what one reading at a time would."""
+
+import json
+import math
+
+from scourwatch.daemon.recorder import Recorder
+from scourwatch.inputs.payloads import Message, Sample
+from scourwatch.journal.database import Database
+from scourwatch.monitor.events import Reading
+from scourwatch.monitor.monitor import Monitor
+from scourwatch.network.loading import load_network
+from tests.support.daemon import CHECK_RIVER, START, journal_rows, recorded_alerts
+from tests.support.servers import wait_for
+
+STEPS = 400
+
+
+def flood():
+    """It passes both markers and is gone again well before the last reading."""
+    for step in range(STEPS):
+        time, swell = START + 900.0 * step, math.exp(-(((step - 200) / 30) ** 2))
+        for sensor, top in (("upper-level", 3.0), ("lower-level", 5.2), ("upper-probe", 2.0)):
+            yield Reading(time, sensor, round(0.2 + top * swell + step % 7 / 1000, 3))
+
+
+def closures(alerts):
+    return [(each.time, each.bridge, each.message) for each in alerts if each.kind == "close"]
+
+
+def test_a_backlog_raises_the_closures_of_one_reading_at_a_time(client, data_dir, start, command):
+    readings, monitor = list(flood()), Monitor(load_network(CHECK_RIVER))
+    expected = closures(alert for each in readings for alert in monitor.read([each]).alerts)
+    assert {bridge for _, bridge, _ in expected} == {"upper", "lower"}
+    start().stop()
+    for each in readings:
+        sent = client.send(each.sensor, {"time": each.time, "value": each.value})
+    sent.wait_for_publish(60)
+
+    start()
+
+    wait_for(lambda: journal_rows(data_dir, "SELECT count(*) FROM readings") == [(len(readings),)])
+    assert closures(recorded_alerts(data_dir)) == expected
+    assert command("replay")[0] == 0
+    last = readings[-2].value
+    wait_for(
+        lambda: json.loads(client.on("bridges/lower")[-1])["level_m"] == last, "the last level"
+    )
+
+
+def test_a_backlog_puts_off_assessments_but_never_a_change_of_state(tmp_path, monkeypatch):
+    monkeypatch.setattr("scourwatch.daemon.postings.POST_EVERY_S", math.inf)
+    recorder = Recorder(Database(tmp_path, "create"), load_network(CHECK_RIVER), "numpy", START)
+    readings, posted, put_off = list(flood()), {}, 0
+    for first in range(0, len(readings), 30):
+        with recorder.batch() as batch:
+            for time, sensor, value, *_ in readings[first : first + 30]:
+                recorder.receive(Message("test", time, [Sample(time, sensor, value)]))
+        put_off += not batch.records
+        posted |= {bridge: json.loads(text) for bridge, text in batch.records.items()}
+        assert {key: each["state"] for key, each in posted.items()} == recorder.monitor.states()
+    assert put_off > 20
+
+    with recorder.batch() as batch:
+        pass
+
+    assert json.loads(batch.records["lower"])["level_m"] == readings[-2].value
