@@ -58,7 +58,9 @@ def _choose(database: Database, what: str | None) -> list[Entry]:
         return waiting
     if what in bridges or what in Board(database).bridges():
         return [entry for entry in waiting if entry.alert.bridge == what]
-    if what.isascii() and (entry := outbox.entry(what.strip().lower())):
+    # The digits may be typed in either case, but a gateway's name before them keeps its own.
+    gateway, hyphen, digits = what.strip().rpartition("-")
+    if what.isascii() and (entry := outbox.entry(gateway + hyphen + digits.lower())):
         return [entry]
     cure = f"closures wait at: {', '.join(sorted(bridges))}" if bridges else "no closure is waiting"
     raise InputError(f"{what!r:.60} is neither an alert's id nor a bridge's; {cure}")

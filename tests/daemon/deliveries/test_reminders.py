@@ -3,6 +3,7 @@ import time
 
 import pytest
 
+from scourwatch.daemon.notices import signed
 from scourwatch.monitor.events import Closing
 from tests.support.daemon import DaemonProcess, rise
 from tests.support.recipients import Mailbox
@@ -37,7 +38,7 @@ def test_a_closure_repeats_then_escalates_across_restarts_until_acknowledged(
     assert other.heard[0].startswith("ESCALATED")
     assert other.heard[0].endswith(f"scourwatch ack {closure.id}")
 
-    assert command("ack", closure.id, "--by", "Ann")[0] == 0
+    assert command("ack", closure.id, "--by", "Duty")[0] == 0
     after(dispatch, 600)
     assert (len(duty.heard), len(other.heard), len(dispatch.published)) == (4, 2, 1)
 
@@ -110,25 +111,36 @@ def test_ack_takes_a_bridge_and_will_not_guess_between_two(dispatch, lists, comm
         status, _, error = command("ack", *words)
         assert status == 2
         assert said in error
-    assert command("ack", "upper", "--by", "Ann")[1].startswith(f"Acknowledged by Ann: {upper.id}")
-    assert command("ack", upper.id, "--by", "Bo")[1].startswith("Already acknowledged by Ann")
-    assert lower.id in command("ack", "--by", "Bo")[1]
+    assert command("ack", "upper", "--by", "Duty")[1].startswith(
+        f"Acknowledged by Duty: {upper.id}"
+    )
+    assert command("ack", upper.id, "--by", "Relief")[1].startswith("Already acknowledged by Duty")
+    assert lower.id in command("ack", "--by", "Relief")[1]
     assert command("ack")[1] == "No closure awaits acknowledgement.\n"
+
+
+def test_ack_takes_the_id_of_a_gateway_whose_name_has_capitals(dispatch, lists, command):
+    alert = signed(dispatch.alert("system", None), "Upper-Tay")
+    dispatch.add(alert)
+    dispatch.stop()
+    assert command("ack", alert.id, "--by", "Duty")[1].startswith(
+        f"Acknowledged by Duty: {alert.id}"
+    )
 
 
 def test_alerts_are_listed_by_page_and_bridge_with_who_acknowledged(dispatch, lists):
     alerts = [dispatch.alert("close", bridge) for bridge in ("upper", "lower") * 3]
     dispatch.add(*alerts)
-    dispatch.outbox.acknowledge(alerts[4].id, "Ann", 60)
+    dispatch.outbox.acknowledge(alerts[4].id, "Duty", 60)
     first = dispatch.outbox.page(2, "upper")
-    assert [entry.acknowledged_by for entry in first] == ["Ann", None]
+    assert [entry.acknowledged_by for entry in first] == ["Duty", None]
     assert first[0].record()["acknowledged_at"] == "1970-01-01T00:01:00Z"
     (last,) = dispatch.outbox.page(2, "upper", before=first[-1].alert.id)
     assert (last.alert, last.awaits_acknowledgement) == (alerts[0], True)
 
 
 def test_a_test_alert_says_what_it_is_and_which_address_failed(duty, command):
-    dead = f"json://ann:hunter2@127.0.0.1:{free_port()}"
+    dead = f"json://user:hunter2@127.0.0.1:{free_port()}"
     with Mailbox() as mailbox:
         status, out, _ = command("test-alert", "--notify", mailbox.url, "--escalate", dead)
     assert status == 1
@@ -145,7 +157,7 @@ def test_a_test_alert_goes_through_the_running_daemon(start, duty, other, comman
     assert (status, out.count("sent")) == (0, 3)
     assert duty.heard[-1].startswith("TEST")
     assert other.heard[-1].startswith("TEST")
-    daemon.act(Closing(time.time(), "upper", "Ann"))
+    daemon.act(Closing(time.time(), "upper", "Duty"))
     assert "Acknowledged by" in command("ack", "upper")[1]
 
 
