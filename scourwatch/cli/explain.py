@@ -64,7 +64,7 @@ def run(args: argparse.Namespace) -> int:
 
     words = Wording(river, ledger)
     name, marker = network.bridges[args.bridge].name, words.length(now.marker_m)
-    print(f"{name} at {iso_time(now.time)}: {now.state}, marker {marker}.\n{reason}\n")
+    print(f"{name} at {iso_time(now.time // 1)}: {now.state}, marker {marker}.\n{reason}\n")
     print("Each node is z, the error of design scour: a higher z means deeper scour.")
     for before, step in zip([steps[0], *steps], steps, strict=False):
         changed = step is not before

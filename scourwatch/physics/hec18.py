@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from scourwatch.physics.channel import DRY
 from scourwatch.physics.fragility import Floats
 from scourwatch.physics.hydraulics import GRAVITY, SUBMERGED_DENSITY, VISCOSITY, Values
 
@@ -22,12 +23,11 @@ _ALIGNED = math.radians(5) + 1e-9
 # The US constants, converted: the rounded SI ones (6.19 and 0.025) give slightly less scour.
 CRITICAL_CONSTANT = 11.17 * math.sqrt(0.3048)
 _CLEAR_WATER_CONSTANT = 0.0077 / 0.3048
-_DRY = 1e-9
 
 
 def froude_number(depth: Values, velocity: Values) -> Floats:
     """Velocity over that of a shallow wave."""
-    return np.asarray(np.maximum(velocity, 0.0) / np.sqrt(GRAVITY * np.maximum(depth, _DRY)))
+    return np.asarray(np.maximum(velocity, 0.0) / np.sqrt(GRAVITY * np.maximum(depth, DRY)))
 
 
 def critical_velocity(depth: Values, grain_size: Values) -> Floats:
@@ -37,7 +37,7 @@ def critical_velocity(depth: Values, grain_size: Values) -> Floats:
     0.93
     """
     grain = np.maximum(grain_size, FINEST_GRAIN)
-    return np.asarray(CRITICAL_CONSTANT * np.maximum(depth, _DRY) ** (1 / 6) * np.cbrt(grain))
+    return np.asarray(CRITICAL_CONSTANT * np.maximum(depth, DRY) ** (1 / 6) * np.cbrt(grain))
 
 
 def skew_factor(width: Values, length: Values, skew: Values) -> Floats:

@@ -5,7 +5,7 @@ import pytest
 
 from scourwatch.cli.main import main
 from scourwatch.monitor.records import iso_time
-from tests.support.reading_files import CHECK_RIVER, at, one_bridge
+from tests.support.reading_files import CHECK_RIVER, at, native_csv, one_bridge
 
 START = at("2025-01-10T00:00")
 RISE = [1.0, 1.5, 2.0, 2.5, 3.0, 3.5, 4.0]
@@ -18,14 +18,7 @@ def replay(tmp_path, capsys):
     """Replays series of 15-minute values, in which None is a gap."""
 
     def replay(network, series, *flags):
-        path = tmp_path / "readings.csv"
-        rows = [
-            f"{iso_time(START + 900 * n)},{sensor},{value}\n"
-            for sensor, values in series.items()
-            for n, value in enumerate(values)
-            if value is not None
-        ]
-        path.write_text("time,sensor,value\n" + "".join(rows))
+        path = native_csv(tmp_path, START, series)
         assert main(["replay", str(network), str(path), *flags]) == 0
         out, replay.err = capsys.readouterr()
         return [json.loads(line) for line in out.splitlines()] if "--json" in flags else out

@@ -17,23 +17,11 @@ from scourwatch.network.loading import load_network
 from scourwatch.replay.playback import Playback
 from scourwatch.replay.report.history import MOST_ALERTS, MOST_GAPS, History
 from tests.support.browser import PHONE, chromium, poor_contrast, scrolls_sideways, tab
-from tests.support.reading_files import CHECK_RIVER, at, one_bridge
+from tests.support.reading_files import CHECK_RIVER, at, native_csv, one_bridge
 
 START = at("2025-01-10T00:00")
 # Over the marker of 4.4 m at 01:45, highest at 02:15, then nothing between 03:15 and 05:30.
 FLOOD = [1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 4.6, 4.7, 4.6, 3.3, 2.5, 1.5, *[None] * 8, 1.2, 1.1]
-
-
-def readings(folder, series):
-    path = folder / "readings.csv"
-    rows = [
-        f"{iso_time(START + 900 * n)},{sensor},{value}\n"
-        for sensor, values in series.items()
-        for n, value in enumerate(values)
-        if value is not None
-    ]
-    path.write_text("time,sensor,value\n" + "".join(rows))
-    return path
 
 
 def replay(*words):
@@ -57,7 +45,7 @@ def report(tmp_path):
 
 @pytest.fixture
 def inputs(tmp_path):
-    return one_bridge(tmp_path), readings(tmp_path, {"level": FLOOD})
+    return one_bridge(tmp_path), native_csv(tmp_path, START, {"level": FLOOD})
 
 
 @pytest.mark.parametrize("flags", [[], ["--json"]])
@@ -80,7 +68,7 @@ def test_the_chart_agrees_with_the_assessments_through_a_raise_and_a_lost_gauge(
 ):
     level = [0.4 + n / 20 for n in range(49)] + [None] * 8
     probe = [n / 100 for n in range(57)]
-    path = readings(tmp_path, {"upper-level": level, "upper-probe": probe})
+    path = native_csv(tmp_path, START, {"upper-level": level, "upper-probe": probe})
     replay(CHECK_RIVER, path, "--json", "--report", report)
     records = map(json.loads, capsys.readouterr().out.splitlines())
     upper = [r for r in records if r["type"] == "assessment" and r["bridge"] == "upper"]
@@ -155,12 +143,12 @@ def test_a_journal_is_reported_with_its_own_inspection_across_a_change_of_networ
             with recorder.batch():
                 recorder.receive(Message("test", time + 1, [Sample(time, "level", level)]))
         with recorder.batch():
-            recorder.act(Inspection(time + 300, "mill", "Ann <b>"))
+            recorder.act(Inspection(time + 300, "mill", "Duty <b>"))
     assert replay("--data-dir", folder, "--report", report) == 0
     words = words_of(report)
     assert "Scourwatch 10 Jan 2025 01:45 GMT 10 Jan 2025 04:20 GMT" in words
     assert "Fixed marker 10 Jan 2025 01:45 GMT not by the end" in words
-    assert "Inspected by Ann <b>" in words
+    assert "Inspected by Duty <b>" in words
     assert "Changes of network: 1" in words
 
 

@@ -3,6 +3,8 @@
 from datetime import datetime
 from pathlib import Path
 
+from scourwatch.monitor.records import iso_time
+
 CHECK_RIVER = Path(__file__).with_name("check-river.toml")
 
 _SENSOR = '[[sensor]]\nid = "{}"\nmeasures = "{}"\nunit = "{}"\nevery = "15 min"\n'
@@ -11,6 +13,19 @@ _SENSOR = '[[sensor]]\nid = "{}"\nmeasures = "{}"\nunit = "{}"\nevery = "15 min"
 def at(iso):
     """Seconds since 1970 of a time in UTC."""
     return datetime.fromisoformat(f"{iso}+00:00").timestamp()
+
+
+def native_csv(folder, start, series):
+    """A file of each sensor's 15-minute values, in which None is a gap."""
+    path = folder / "readings.csv"
+    rows = [
+        f"{iso_time(start + 900 * n)},{sensor},{value}\n"
+        for sensor, values in series.items()
+        for n, value in enumerate(values)
+        if value is not None
+    ]
+    path.write_text("time,sensor,value\n" + "".join(rows))
+    return path
 
 
 def one_bridge(folder, zone="Europe/London", bridge="", sensors=()):

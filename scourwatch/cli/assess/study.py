@@ -10,9 +10,8 @@ from scourwatch.assessment.floods import BridgeFloods, FloodModel
 from scourwatch.monitor.monitor import Monitor
 from scourwatch.monitor.records import Assessment
 from scourwatch.network.model import Bridge, Network, River, Unit
+from scourwatch.network.units import CFS, FOOT
 from scourwatch.outputs.figures import Site
-
-_FOOT = 0.3048
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,4 +58,4 @@ class Study:
 
 def flow_unit(river: River) -> Unit:
     """The unit in which the river's discharges are shown."""
-    return Unit("cfs", _FOOT**3) if river.length_unit.si == _FOOT else Unit("m³/s", 1.0)
+    return Unit("cfs", CFS.si) if river.length_unit == FOOT else Unit("m³/s", 1.0)
