@@ -30,7 +30,7 @@ def test_an_inspection_reopens_a_bridge_only_once_the_water_is_down(
     send(client, data_dir, "upper-level", rise(2.8, start=began))
     if not running:
         daemon.stop()
-    status, out, err = command("inspect", "upper", "--by", "Ann")
+    status, out, err = command("inspect", "upper", "--by", "Duty")
     assert (status, out) == (2, "")
     assert "marker" in err
     assert states(command)["upper"] == "closed"
@@ -40,7 +40,7 @@ def test_an_inspection_reopens_a_bridge_only_once_the_water_is_down(
     send(client, data_dir, "upper-level", fall)
     if not running:
         daemon.stop()
-    status, out, err = command("inspect", "upper", "--by", "Ann", "--scour", "p2=10cm")
+    status, out, err = command("inspect", "upper", "--by", "Duty", "--scour", "p2=10cm")
     assert status == 0
     assert ("not running" in err) != running
 
@@ -49,7 +49,7 @@ def test_an_inspection_reopens_a_bridge_only_once_the_water_is_down(
     assert [alert["bridge"] for alert in wait_for(lambda: client.alerts("open"))] == ["upper"]
     assert states(command)["upper"] == "open"
     ((body,),) = journal_rows(data_dir, "SELECT body FROM events WHERE kind = 'inspection'")
-    assert (json.loads(body)["by"], json.loads(body)["scour"]) == ("Ann", {"p2": 0.1})
+    assert (json.loads(body)["by"], json.loads(body)["scour"]) == ("Duty", {"p2": 0.1})
 
 
 def test_status_shows_no_bridge_as_open_without_a_daemon(client, data_dir, start, command):
@@ -79,7 +79,7 @@ def test_a_hung_daemon_is_not_trusted_and_takes_no_action_later(
 
     assert "NOT RESPONDING" in command("status")[1]
     assert states(command)["lower"] == "blind"
-    status, _, err = command("inspect", "lower", "--by", "Ann")
+    status, _, err = command("inspect", "lower", "--by", "Duty")
     hung.release()
 
     assert status == 2
@@ -105,7 +105,7 @@ def test_export_is_in_time_order_and_in_the_sensors_present_unit(
     assert command("export")[1].splitlines()[1] == "2025-01-10T00:00:00Z,lower-level,0.3048"
 
 
-@pytest.mark.parametrize("words", [["status"], ["export"], ["inspect", "upper", "--by", "Ann"]])
+@pytest.mark.parametrize("words", [["status"], ["export"], ["inspect", "upper", "--by", "Duty"]])
 def test_a_missing_or_damaged_journal_is_bad_input(command, data_dir, words):
     status, out, err = command(*words)
     assert (status, out, data_dir.exists()) == (2, "", False)
@@ -123,16 +123,16 @@ def test_a_missing_or_damaged_journal_is_bad_input(command, data_dir, words):
     [("--by", " "), ("--finding", "x" * 2001), ("--scour", "p1=2"), ("--scour", "p1=-1m")],
 )
 def test_a_bad_inspection_names_its_flag(command, flag, value):
-    status, _, err = command("inspect", "upper", "--by", "Ann", flag, value)
+    status, _, err = command("inspect", "upper", "--by", "Duty", flag, value)
     assert (status, err[: len(flag)]) == (2, flag)
 
 
 @pytest.mark.parametrize(
     ("flag", "value"),
     [
-        ("--mqtt", "http://ann:hunter2@127.0.0.1"),
-        ("--mqtt", "mqtt://ann:hunter2@127.0.0.1:port"),
-        ("--influx", "http://ann:hunter2@127.0.0.1"),
+        ("--mqtt", "http://user:hunter2@127.0.0.1"),
+        ("--mqtt", "mqtt://user:hunter2@127.0.0.1:port"),
+        ("--influx", "http://user:hunter2@127.0.0.1"),
         ("--notify", "nonesuch://hunter2"),
         ("--listen", "127.0.0.1"),
         ("--listen", "127.0.0.1:{taken}"),

@@ -78,7 +78,7 @@ def test_a_journal_that_has_gone_back_in_time_is_not_trusted(start, data_dir, tm
     start().stop()
     shutil.copy(data_dir / "journal.sqlite", tmp_path)
     daemon = start()
-    daemon.act(Closing(time.time(), "upper", "Ann"))
+    daemon.act(Closing(time.time(), "upper", "Duty"))
     daemon.stop()
     shutil.copy(tmp_path / "journal.sqlite", data_dir)
 

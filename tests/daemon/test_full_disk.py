@@ -68,7 +68,7 @@ def test_a_disk_that_fills_stops_no_decision_and_recording_resumes(
         report = command("status")[1]
         assert "NOTHING IS BEING RECORDED" in report
         assert ["upper", "closed"] in [line.split()[:2] for line in report.splitlines()]
-        assert "free some space" in command("inspect", "upper", "--by", "Ann")[2]
+        assert "free some space" in command("inspect", "upper", "--by", "Duty")[2]
 
         resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (unlimited, unlimited))
         wait_for(lambda: told(client, "recording again"))

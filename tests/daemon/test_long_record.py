@@ -45,7 +45,7 @@ def recorder(data_dir):
                     crest = max(0, 2.4 - abs(step - 16) * 0.2) if day in (1, 8) else 0
                     feed(recorder, START + day * DAY + 1800.0 * step, 0.4 + crest)
                 if day in (1, 8):
-                    recorder.act(Inspection(recorder.now, "upper", "Ann"))
+                    recorder.act(Inspection(recorder.now, "upper", "Duty"))
                 recorder.snapshot()
         recorder.database = database
         yield recorder

@@ -42,7 +42,7 @@ def flood(folder, network, restart):
         if restart and step % 4 == 0:
             recorder = Recorder(database, network, "numpy", START + 900 * step + 2)
     with recorder.batch():
-        recorder.act(Inspection(END, "upper", "Ann", scour={"p2": 0.2}, repaired=True))
+        recorder.act(Inspection(END, "upper", "Duty", scour={"p2": 0.2}, repaired=True))
         recorder.tick(END + 7200)
     return database
 
@@ -82,7 +82,7 @@ def test_a_failed_batch_leaves_neither_event_nor_alert(tmp_path, network, monkey
     before = list(EventLog(database).after(0))
     monkeypatch.setattr(Board, "post_bridges", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError), recorder.batch():
-        recorder.act(Closing(START, "upper", "Ann"))
+        recorder.act(Closing(START, "upper", "Duty"))
     assert list(EventLog(database).after(0)) == before
     assert Outbox(database).waiting() == {}
     assert Outbox(database).latest(1) == []

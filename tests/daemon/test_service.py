@@ -124,7 +124,7 @@ def test_a_late_broker_gets_the_alerts_that_waited_and_readings_resume(
 ):
     broker.stop()
     daemon = start()
-    daemon.act(Closing(time.time(), "upper", "Ann"))
+    daemon.act(Closing(time.time(), "upper", "Duty"))
     report = command("status")[1]
     assert "NOT CONNECTED" in report
     assert "Alerts waiting for MQTT: 1." in report
@@ -143,9 +143,9 @@ def test_a_late_broker_gets_the_alerts_that_waited_and_readings_resume(
 def test_a_broken_target_delays_no_other_and_is_told_after_a_restart(start, data_dir, caplog):
     with Webhook() as broken, Webhook() as sound:
         broken.status = 500
-        notify = (broken.url.replace("//", "//ann:hunter2@"), sound.url)
+        notify = (broken.url.replace("//", "//user:hunter2@"), sound.url)
         daemon = start(notify=notify)
-        (alert,) = daemon.act(Closing(time.time(), "upper", "Ann <b>")).alerts
+        (alert,) = daemon.act(Closing(time.time(), "upper", "Duty <b>")).alerts
         wait_for(lambda: sound.posts and broken.refusals)
         daemon.stop()
 
@@ -200,5 +200,5 @@ def test_daemons_may_share_a_machine_but_not_a_data_directory(
     client.publish("upper-level", 0.5)
     wait_for(lambda: stored(data_dir) and stored(tmp_path / "other"))
     with pytest.raises(InputError, match="nonesuch"):
-        first.act(Inspection(time.time(), "nonesuch", "Ann"))
+        first.act(Inspection(time.time(), "nonesuch", "Duty"))
     assert first.health()["status"] == "ok"

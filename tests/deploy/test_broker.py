@@ -116,7 +116,7 @@ def test_a_failed_login_is_explained_without_its_secret(secure, certificates, ca
         ({"cert": "ca.pem"}, "its own private key"),
         ({"cert": "ca.pem", "key": "broker.key"}, "its own private key"),
         ({"cert": "ca.pem", "key": "-----BEGIN hunter2"}, "not a file's name"),
-        ({"url": "mqtt://ann:hunter2@host", "ca": "ca.pem"}, "write mqtts://"),
+        ({"url": "mqtt://user:hunter2@host", "ca": "ca.pem"}, "write mqtts://"),
         ({"password": "hunter2"}, "set mqtt_user"),
         ({"version": "4"}, '"3.1.1" or "5"'),
     ],

@@ -17,10 +17,10 @@ def test_every_kind_of_event_is_read_back_as_written_and_in_arrival_order(tmp_pa
     events = [
         NetworkChange(9.0, {"river.toml": "format = 1"}),
         Tick(8.5),
-        Inspection(7.0, "upper", "Ann", "sound'); --", reopen=False, scour={"p1": 0.3}),
-        Reopening(6.0, "upper", "Zoë"),
-        Closing(5.0, "upper", "Ann", inspect_now=True),
-        ServiceChange(4.0, "probe", "Ann", in_service=False),
+        Inspection(7.0, "upper", "Duty", "sound'); --", reopen=False, scour={"p1": 0.3}),
+        Reopening(6.0, "upper", "Ingénieur"),
+        Closing(5.0, "upper", "Duty", inspect_now=True),
+        ServiceChange(4.0, "probe", "Duty", in_service=False),
         ClockStep(3.0, -60.0),
     ]
     log = EventLog(Database(tmp_path, "create"))

@@ -30,7 +30,7 @@ def test_a_refused_point_is_returned_and_the_rest_are_stored(server):
 
 
 def test_text_stays_text_and_alerts_of_one_moment_are_all_kept(server):
-    words = 'Zoë said "close it", a=1 \\\nreading value=9 \\'
+    words = 'Ingénieur said "close it", a=1 \\\nreading value=9 \\'
     alerts = [Alert(name, TIME, "upper", "close", words) for name in "ab"]
     assert Influx(server.url("my-river")).write([alert_line(each) for each in alerts]) == []
     points = server.query("my-river", "SELECT * FROM alert")

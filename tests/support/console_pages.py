@@ -16,7 +16,7 @@ from scourwatch_sim.publish import Publisher
 from tests.support.browser import PATIENCE_MS, poor_contrast, scrolls_sideways
 from tests.support.servers import Mosquitto
 
-NAME, PASSWORD = "Ann <i>Lee", "a long password"
+NAME, PASSWORD = "Duty <i>engineer", "a long password"
 expect.set_options(timeout=PATIENCE_MS / 2)
 
 

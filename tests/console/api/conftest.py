@@ -17,7 +17,7 @@ PASSWORD = "correct horse"
 
 
 class Console:
-    """A daemon with one operator, Ann, and a clock that follows the readings."""
+    """A daemon with one operator, "Duty", and a clock that follows the readings."""
 
     def __init__(self, daemon, clock, client):
         self.daemon, self.clock, self.client = daemon, clock, client
@@ -33,7 +33,7 @@ class Console:
     def get(self, path, **options):
         return self.request("GET", path, **options)
 
-    def post(self, path, json=None, login=f"Ann:{PASSWORD}", **options):
+    def post(self, path, json=None, login=f"Duty:{PASSWORD}", **options):
         return self.request("POST", path, login, json=json, **options)
 
     def form(self, path, fields, headers=None):
@@ -41,7 +41,7 @@ class Console:
         return self.request("POST", path, headers=headers, body=urlencode(fields))
 
     def sign_in(self, password=PASSWORD, headers=None):
-        reply = self.form("/login", {"name": "Ann", "password": password}, headers)
+        reply = self.form("/login", {"name": "Duty", "password": password}, headers)
         cookies = [each.partition(";")[0] for each in reply.headers.getlist("Set-Cookie")]
         return reply, {"Cookie": "; ".join(cookies)}
 
@@ -69,7 +69,7 @@ def serve(tmp_path, monkeypatch):
             )
             clock = HandClock(now)
             daemon = Daemon(settings, clock, tick_every=0.1)
-            daemon.operators.add("Ann", PASSWORD)
+            daemon.operators.add("Duty", PASSWORD)
             daemon.start()
             stack.callback(daemon.stop)
             return Console(daemon, clock, client)

@@ -11,12 +11,12 @@ from scourwatch.console.operators import Operators
 from scourwatch.daemon import web
 
 CLOSE = "/api/bridges/upper/closings"
-ANN = "Ann:correct horse"
+DUTY = "Duty:correct horse"
 ELSEWHERE = "https://elsewhere.example"
 
 
 def test_an_action_without_credentials_is_401_whatever_else_is_wrong(console):
-    console.daemon.operators.remove("Ann")
+    console.daemon.operators.remove("Duty")
     wrong = [{}, {"Origin": ELSEWHERE}, {"Host": "elsewhere.example"}, {"Authorization": "Basic ?"}]
     for path in (CLOSE, "/api/bridges/nile/inspections", "/api/alerts/x/ack", "/alerts/x/ack"):
         for headers in wrong:
@@ -55,7 +55,7 @@ def test_off_loopback_or_behind_a_proxy_viewing_needs_credentials(serve, monkeyp
     monkeypatch.setattr(web, "is_loopback", lambda _: proxied)
     console = serve(public_url="https://scour.example" if proxied else None)
     for path in ("/", "/bridges/upper", "/api/bridges", "/metrics", "/openapi.json"):
-        assert (console.get(path).status, console.get(path, login=ANN).status) == (401, 200)
+        assert (console.get(path).status, console.get(path, login=DUTY).status) == (401, 200)
     for path in ("/healthz", "/login", "/static/console.css"):
         reply = console.get(path)
         assert (reply.status, b"Check river" in reply.data) == (200, False)
@@ -63,26 +63,26 @@ def test_off_loopback_or_behind_a_proxy_viewing_needs_credentials(serve, monkeyp
     reply, cookie = console.sign_in(headers={"Origin": "https://scour.example"} if proxied else {})
     assert ("Secure" in reply.headers["Set-Cookie"]) == proxied
     assert console.get("/", headers=cookie).status == 200
-    console.daemon.operators.add("Ann", "another password")
-    assert console.get("/", headers=cookie).status == console.get("/", login=ANN).status == 401
+    console.daemon.operators.add("Duty", "another password")
+    assert console.get("/", headers=cookie).status == console.get("/", login=DUTY).status == 401
 
 
 def test_guessing_is_limited_but_locks_out_no_other_address_and_no_known_browser(tmp_path):
     operators, now = Operators(tmp_path), [0.0]
-    operators.add("Ann", "correct horse")
+    operators.add("Duty", "correct horse")
 
     async def story():
         credentials = Credentials(operators, lambda: now[0])
-        guesses = [credentials.check("Ann", f"guess {n}", "here") for n in range(12)]
+        guesses = [credentials.check("Duty", f"guess {n}", "here") for n in range(12)]
         assert (await asyncio.gather(*guesses, return_exceptions=True)).count(None) == 5
         with pytest.raises(Denied, match="60 s"):
-            await credentials.check("Ann", "correct horse", "here")
-        assert await credentials.check("Ann", "correct horse", "there") == "Ann"
-        token, badge = credentials.begin("Ann")
-        assert await credentials.check("Ann", "correct horse", "here", badge) == "Ann"
+            await credentials.check("Duty", "correct horse", "here")
+        assert await credentials.check("Duty", "correct horse", "there") == "Duty"
+        token, badge = credentials.begin("Duty")
+        assert await credentials.check("Duty", "correct horse", "here", badge) == "Duty"
         now[0] = 61
-        assert await credentials.check("Ann", "correct horse", "here") == "Ann"
-        assert credentials.session(token).name == "Ann"
+        assert await credentials.check("Duty", "correct horse", "here") == "Duty"
+        assert credentials.session(token).name == "Duty"
         now[0] += 13 * 3600
         assert credentials.session(token) is None
 
@@ -90,16 +90,16 @@ def test_guessing_is_limited_but_locks_out_no_other_address_and_no_known_browser
 
 
 def test_operators_are_kept_hashed_and_private(command, tmp_path):
-    assert command("operator", "add", "A. Kerr", stdin="correct horse\r\n")[0] == 0
-    assert command("operator", "add", "Bo", stdin="short\n")[0] == 2
-    assert command("operator", "add", "B:o", stdin="correct horse\n")[0] == 2
-    assert command("operator", "list")[1] == "A. Kerr\n"
+    assert command("operator", "add", "Duty engineer", stdin="correct horse\r\n")[0] == 0
+    assert command("operator", "add", "Relief", stdin="short\n")[0] == 2
+    assert command("operator", "add", "Re:lief", stdin="correct horse\n")[0] == 2
+    assert command("operator", "list")[1] == "Duty engineer\n"
     operators = Operators(tmp_path / "data")
     assert operators.path.stat().st_mode & 0o777 == 0o600
-    *_, salt, key = operators.hashes()["A. Kerr"].split("$")
+    *_, salt, key = operators.hashes()["Duty engineer"].split("$")
     salt = bytes.fromhex(salt)
     assert hashlib.scrypt(b"correct horse", salt=salt, n=16384, r=8, p=5, dklen=32).hex() == key
-    assert [command("operator", "remove", "A. Kerr")[0] for _ in range(2)] == [0, 2]
+    assert [command("operator", "remove", "Duty engineer")[0] for _ in range(2)] == [0, 2]
     operators.path.write_text("[]")
     assert "is damaged" in command("operator", "list")[2]
 

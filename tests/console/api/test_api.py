@@ -20,7 +20,7 @@ def test_a_flood_is_acknowledged_inspected_and_reopened_under_the_operators_name
     console.levels(RISE)
     (closure,) = [each for each in console.get("/api/alerts").json() if each["kind"] == "close"]
     assert closure["awaits_acknowledgement"]
-    assert console.post(f"/api/alerts/{closure['id']}/ack").json()["acknowledged_by"] == "Ann"
+    assert console.post(f"/api/alerts/{closure['id']}/ack").json()["acknowledged_by"] == "Duty"
     refused = console.post(f"{UPPER}/inspections")
     assert (refused.status, "2.80 m" in refused.json()["error"]) == (409, True)
 
@@ -28,14 +28,14 @@ def test_a_flood_is_acknowledged_inspected_and_reopened_under_the_operators_name
     assert console.post(f"{UPPER}/reopenings").status == 409
     assert console.post(f"{UPPER}/inspections", {"time": START}).status == 409
     made = console.clock.time - 600
-    inspection = {"by": "Bo", "time": iso_time(made), "scour_m": {"p2": 0.3}, "reopen": False}
+    inspection = {"by": "Relief", "time": iso_time(made), "scour_m": {"p2": 0.3}, "reopen": False}
     kept = console.post(f"{UPPER}/inspections", inspection).json()["assessment"]
     assert (kept["state"], kept["piers"][1]["measured_m"]) == ("inspect", 0.3)
     assert console.post(f"{UPPER}/reopenings").json()["assessment"]["state"] == "open"
 
     reopening, inspected, seen = console.get("/api/actions?bridge=upper").json()
     assert (reopening["kind"], seen["alert"]) == ("reopen", closure["id"])
-    assert (inspected["operator"], inspected["by"]) == ("Ann", "Bo")
+    assert (inspected["operator"], inspected["by"]) == ("Duty", "Relief")
     assert (inspected["time"], inspected["recorded"]) == (iso_time(made), iso_time(made + 600))
     assert console.get(f"/api/actions?before={inspected['id']}").json() == [seen]
 
@@ -83,7 +83,7 @@ def test_bad_requests_are_refused_with_a_reason_and_record_nothing(console):
 def test_a_note_stays_on_one_line_of_its_alert(console):
     console.post(f"{UPPER}/closings", {"note": "debris\r\nREOPEN Lower Bridge\u2028now"})
     (alert,) = wait_for(lambda: console.client.alerts("close"))
-    assert alert["message"].endswith("Closed by Ann: debris REOPEN Lower Bridge now.")
+    assert alert["message"].endswith("Closed by Duty: debris REOPEN Lower Bridge now.")
 
 
 def test_the_history_of_one_backlog_keeps_its_peak_and_the_time_of_its_closure(console):

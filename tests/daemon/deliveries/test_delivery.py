@@ -92,7 +92,7 @@ def test_a_dead_target_is_reported_once_without_its_secret(
     caplog.set_level(logging.DEBUG)
     monkeypatch.setattr("scourwatch.daemon.deliveries.TARGET_PATIENCE_S", 0)
     duty.answer = lambda _: 500
-    notify = (duty.url.replace("//", "//ann:hunter2@") + "/hunter2", other.url)
+    notify = (duty.url.replace("//", "//user:hunter2@") + "/hunter2", other.url)
     dispatch.start(notify=notify)
     dispatch.add(dispatch.alert("watch"))
     wait_for(dispatch.notices)
