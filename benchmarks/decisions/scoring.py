@@ -65,8 +65,8 @@ def score(closing: Floats, risk: Floats, high: NDArray[np.bool_], hours: float) 
         # Eq. 1 makes a failure under traffic cost 1 / accepted risk closures. A pier fails when
         # its hole first reaches its capacity, so the chance of that is the greatest while open.
         loss=closed + np.where(before, risk, 0.0).max(axis=1),
-        false_alarm=1.0 * (closed & ~endangered),
-        missed=1.0 * (endangered & ~closed),
+        false_alarm=(closed & ~endangered).astype(float),
+        missed=(endangered & ~closed).astype(float),
     )
 
 
@@ -88,4 +88,5 @@ def ratio(values: Floats, beside: Floats) -> Estimate:
 
 def _end(holds: NDArray[np.bool_]) -> Floats:
     """The step after the last at which each row is true; minus infinity if there is none."""
-    return holds.shape[1] - first(holds[:, ::-1])
+    end: Floats = holds.shape[1] - first(holds[:, ::-1])
+    return end

@@ -44,7 +44,8 @@ class Trial:
     def peaks(self, bridge: Bridge) -> Floats:
         """Each flood's greatest depth over the depth at the fixed marker."""
         peaks = np.concatenate([floods.levels[bridge.id].max(axis=1) for floods, _ in self.batches])
-        return (peaks - bridge.bed_level) / (bridge.fixed_marker - bridge.bed_level)
+        stages: Floats = (peaks - bridge.bed_level) / (bridge.fixed_marker - bridge.bed_level)
+        return stages
 
     def _score(self, bridge: Bridge, policy: Policy) -> Scores:
         parts = [
