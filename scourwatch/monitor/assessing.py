@@ -9,6 +9,9 @@ from scourwatch.monitor.records import Assessment, PierAssessment
 from scourwatch.monitor.states import BridgeState
 from scourwatch.physics.fragility import failure_probability
 
+_Estimates = dict[tuple[str, float | None], tuple[PierAssessment, ...]]
+"""By bridge and level."""
+
 
 class Assessor:
     """Assesses one river's bridges. Levels recur, so estimates are kept while the outlook lasts."""
@@ -17,17 +20,21 @@ class Assessor:
         self._ledger = ledger
         self._outlook = ledger.outlook
         self._most_kept = most_kept
-        self._estimates: dict[tuple[str, float | None], tuple[PierAssessment, ...]] = {}
+        self._informed: _Estimates = {}
+        self._prior: _Estimates = {}
 
     def assess(self, states: Sequence[BridgeState], time: float) -> list[Assessment]:
         """These bridges, with scour estimated at the flood's highest level."""
-        estimates = self._estimates
-        if self._outlook is not self._ledger.outlook or len(estimates) > self._most_kept:
-            self._outlook = self._ledger.outlook
+        outlook = self._ledger.outlook
+        if outlook is not self._outlook:
+            self._outlook, self._informed = outlook, {}
+        informed = outlook.trusted or outlook.warnings or self._ledger.past
+        estimates = self._informed if informed else self._prior
+        if len(estimates) > self._most_kept:
             estimates.clear()
         keys = [(state.bridge.id, state.memory.peak_since_inspection) for state in states]
         if new := [state for state, key in zip(states, keys, strict=True) if key not in estimates]:
-            self._estimate(new)
+            self._estimate(new, estimates)
 
         assessments = []
         for state, key in zip(states, keys, strict=True):
@@ -51,7 +58,7 @@ class Assessor:
             )
         return assessments
 
-    def _estimate(self, states: Sequence[BridgeState]) -> None:
+    def _estimate(self, states: Sequence[BridgeState], estimates: _Estimates) -> None:
         ledger, outlook = self._ledger, self._outlook
         positions: list[int] = []
         designs: list[float] = []
@@ -80,7 +87,7 @@ class Assessor:
                 piers.append(
                     PierAssessment(pier.id, mean, sd, low, high, None, risk, bridge.accepted_risk)
                 )
-            self._estimates[bridge.id, peak] = tuple(piers)
+            estimates[bridge.id, peak] = tuple(piers)
 
 
 def _with_holes(

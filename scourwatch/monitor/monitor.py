@@ -15,7 +15,7 @@ from scourwatch.monitor.snapshot import dump, restore
 from scourwatch.network.model import Network
 
 _AFTER = 1.0  # a deadline is passed, not merely reached
-_ESTIMATES_KEPT = 3000  # of bridges at a level: about 2 MB
+_ESTIMATES_KEPT = 6000  # of bridges at a level: about 4 MB
 
 
 class Monitor:

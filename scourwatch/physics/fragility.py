@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtr, ndtri
+
+from scourwatch.physics.normal import cdf, quantile
 
 Floats = NDArray[np.float64]
 
@@ -33,7 +34,7 @@ class Fragility:
         >>> round(Fragility(4.35, 0.66).probability(3.5), 2)
         0.1
         """
-        return float(ndtr((relative_scour - self.mean) / self.sd))
+        return 0.5 * math.erfc((self.mean - relative_scour) / self.sd / math.sqrt(2))
 
     def relative_scour(self, probability: float) -> float:
         """Eq. 7: the known relative scour at which failure has this probability.
@@ -41,7 +42,7 @@ class Fragility:
         >>> round(Fragility(4.35, 0.66).relative_scour(5.957e-2), 3)
         3.321
         """
-        return self.mean + self.sd * float(ndtri(probability))
+        return self.mean + self.sd * float(quantile(np.array(probability)))
 
 
 class Exposure(NamedTuple):
@@ -71,13 +72,13 @@ def critical_design(accepted: Floats, piers: Exposure, most: Floats) -> Floats:
     """
     answer = np.full(len(accepted), np.inf)
     live = np.arange(len(accepted))
-    target = ndtri(accepted)
+    target = quantile(accepted)
     low, high = np.zeros(len(live)), np.full(len(live), np.inf)
     design = np.minimum(_first_order_design(target, piers), most)
     # Newton's method on the reliability index, which is nearly straight, inside a bracket.
     for _ in range(80):
         probability, slope = _integrate(design, piers)
-        index = ndtri(np.clip(probability, _TINY, 1 - 1e-16))
+        index = quantile(np.clip(probability, _TINY, 1 - 1e-16))
         short = index < target
         low, high = np.where(short, design, low), np.where(short, high, design)
         density = np.exp(-0.5 * index * index) / math.sqrt(2 * math.pi)
@@ -111,14 +112,14 @@ def factor_moments(mean: Floats, sd: Floats, power: float) -> tuple[Floats, Floa
     mass = np.exp(-0.5 * ((z - mean[:, None]) / sd[:, None]) ** 2) * (width / sd)[:, None]
     factor = z ** (1 / power)
     first = (factor * mass) @ _WEIGHTS
-    spread = ((factor - first[:, None]) ** 2 * mass) @ _WEIGHTS + first**2 * ndtr(-mean / sd)
+    spread = ((factor - first[:, None]) ** 2 * mass) @ _WEIGHTS + first**2 * cdf(-mean / sd)
     return first, np.sqrt(spread)
 
 
 def factor_quantile(mean: Floats, sd: Floats, power: float, probability: float) -> Floats:
     """The value that true scour over design scour stays below with this probability."""
-    quantile: Floats = np.maximum(mean + sd * ndtri(probability), 0.0) ** (1 / power)
-    return quantile
+    factor: Floats = np.maximum(mean + sd * quantile(np.array(probability)), 0.0) ** (1 / power)
+    return factor
 
 
 def _integrate(design: Floats, piers: Exposure) -> tuple[Floats, Floats]:
@@ -144,9 +145,9 @@ def _integrate(design: Floats, piers: Exposure) -> tuple[Floats, Floats]:
     margin = factor * gain[:, None] - offset[:, None]
     density = np.exp(-0.5 * ((z - mean[:, None]) / sd[:, None]) ** 2)
     span = (high - low) / sd
-    inside = (ndtr(margin) * density) @ _WEIGHTS * span
-    below = ndtr((low - mean) / sd) * ndtr(gain * low ** (1 / power) - offset)
-    above = ndtr((mean - high) / sd) * ndtr(gain * high ** (1 / power) - offset)
+    inside = (cdf(margin) * density) @ _WEIGHTS * span
+    below = cdf((low - mean) / sd) * cdf(gain * low ** (1 / power) - offset)
+    above = cdf((mean - high) / sd) * cdf(gain * high ** (1 / power) - offset)
     slope = (np.exp(-0.5 * margin * margin) * factor * density) @ _WEIGHTS
     probability = np.minimum(below + inside + above, 1.0)
     return probability, slope * span / (capacity_sd * math.sqrt(2 * math.pi))
