@@ -17,8 +17,8 @@ from scourwatch.network.model import Network
 STARTS = 5
 IDLE_S = 15
 FLEET = 2000
-ROUNDS = 60
-ROUND_DAYS = 6.1
+ROUNDS = 52
+ROUND_DAYS = 7
 """Every sensor reports this often. At 15 minutes the year would be 77 million messages."""
 FLAT = 0.05
 """The most that memory may grow between the first quarter's end and the last's."""
@@ -74,7 +74,7 @@ def year(network: Network) -> Iterator[list[Reading]]:
 def fleet() -> Iterator[Result]:
     """Memory at the end of each quarter, with the console looked at in each."""
     with rig() as bench:
-        path = bench.fleet(FLEET, f"{ROUND_DAYS * 24:.1f} h")
+        path = bench.fleet(FLEET, f"{ROUND_DAYS * 24} h")
         network = load_network(path)
         daemon, sensors = bench.daemon(path), bench.client()
         quarters = []

@@ -74,8 +74,9 @@ class TargetQueue:
         self._record()
         with self._lock:
             unstored = list(self._unstored.values())
+        stored = self._outbox.foremost if self._for_people else self._outbox.oldest
         try:
-            waiting = self._outbox.foremost(self._target.key, self._unrecorded) + unstored
+            waiting = stored(self._target.key, self._unrecorded) + unstored
         except sqlite3.Error:
             if not unstored:
                 raise

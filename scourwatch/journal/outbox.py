@@ -18,6 +18,7 @@ ORDERED_KINDS = ("close", "open", "inspect")
 """The kinds that say whether traffic may cross. One bridge's never change places."""
 _ORDERED = f"kind IN {ORDERED_KINDS}"
 _REPEATS = "purpose IN ('reminder', 'escalation')"
+_NOT_AMONG = "seq NOT IN (SELECT value FROM json_each(?))"
 _ENTRIES = (
     "SELECT id, alerts.time, alerts.bridge, kind, message, sensor, name, acknowledgements.time,"
     " closures.alert NOT NULL AND name IS NULL FROM alerts"
@@ -127,11 +128,15 @@ class Outbox:
 
     def foremost(self, target: str, but: Collection[int] = ()) -> list[Delivery]:
         """What could go next: all of the ordered kinds, and the oldest of the rest."""
-        rest, taken = "seq NOT IN (SELECT value FROM json_each(?))", json.dumps(list(but))
+        taken = json.dumps(list(but))
         return [
-            *self._deliveries(target, f"{rest} AND {_ORDERED}", taken),
-            *self._deliveries(target, f"{rest} AND NOT {_ORDERED}", taken, limit=1),
+            *self._deliveries(target, f"{_NOT_AMONG} AND {_ORDERED}", taken),
+            *self._deliveries(target, f"{_NOT_AMONG} AND NOT {_ORDERED}", taken, limit=1),
         ]
+
+    def oldest(self, target: str, but: Collection[int] = ()) -> list[Delivery]:
+        """What goes next to a target that takes alerts strictly in order, if anything waits."""
+        return self._deliveries(target, _NOT_AMONG, json.dumps(list(but)), limit=1)
 
     def _deliveries(
         self, target: str, where: str, *values: object, limit: int = -1
