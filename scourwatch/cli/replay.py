@@ -70,7 +70,9 @@ def run(args: argparse.Namespace) -> int:
     with open_files(network, args) as record:
         _name_absent_sensors(network, record)
         compare = history is not None or not args.json
-        replay = Run(network, record.sensors, args.engine, inspect_after, compare, history)
+        replay = Run(
+            network, record.sensors, args.engine, inspect_after, compare, history, args.json
+        )
         progress = Progress()
         try:
             show = _print_records if args.json else _print_timeline

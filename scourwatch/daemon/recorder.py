@@ -33,6 +33,7 @@ from scourwatch.journal.events import (
 from scourwatch.journal.outbox import Outbox
 from scourwatch.journal.recall import Past, catch_up, journal_end, recall
 from scourwatch.journal.witness import Testimony, Witness
+from scourwatch.monitor.clocks import BELIEVABLE
 from scourwatch.monitor.events import Action, ClockStep, Closing, Reading
 from scourwatch.monitor.monitor import Monitor
 from scourwatch.monitor.records import Alert, Outcome, alert_id
@@ -125,7 +126,7 @@ class Recorder:
                 self._note(self.monitor.review(now))
         if real_clock and past.clock is not None and now < past.clock - STEP_S:
             self.follow_clock(ClockStep(now, now - past.clock))
-        elif real_clock and now < expiry.BELIEVABLE and not self._in_gap:
+        elif real_clock and now < BELIEVABLE and not self._in_gap:
             self.tell("clock", notices.CLOCK_UNSET)
         lost, doubted = doubts(past, self._witness.read(), damage, self.network)
         if lost:

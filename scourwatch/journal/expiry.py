@@ -5,10 +5,9 @@ from typing import Any
 from scourwatch.journal.database import Database
 from scourwatch.journal.events import EventLog, unpack
 from scourwatch.journal.history import expire_standings
+from scourwatch.monitor.clocks import BELIEVABLE
 from scourwatch.monitor.events import ClockStep
 
-BELIEVABLE = 946684800.0
-"""A clock that reads before 2000 has not been set."""
 LANDMARK_EVERY_S = 86400.0
 EVENTS_A_ROUND = 2000
 """So that years of readings expiring at once delay no decision."""

@@ -11,14 +11,16 @@ from scourwatch.monitor.water import Water
 CLOCK_TOLERANCE = 300.0
 """Clocks that differ by less than this agree."""
 
-_BELIEVABLE = 946684800.0  # a gateway clock before 2000 has not been set
+BELIEVABLE = 946684800.0
+"""A clock that reads before 2000 has not been set."""
+
 _LATE_FOR = 1800.0  # a backlog drains well within this; a wrong clock or slow feed does not
 
 
 def in_future(reading: Reading, river: RiverMemory) -> bool:
     """Whether a reading is dated after its own arrival."""
     arrived = reading.arrived
-    if arrived is None or arrived < _BELIEVABLE:
+    if arrived is None or arrived < BELIEVABLE:
         return False
     return reading.time > arrived + river.clock_slack + CLOCK_TOLERANCE
 
@@ -56,7 +58,7 @@ def follow_step(
     for track in tracks:
         memory = track.memory
         shift = step.step if memory.gateway_stamped else 0.0
-        if memory.time is not None and step.time >= _BELIEVABLE and memory.time + shift > latest:
+        if memory.time is not None and step.time >= BELIEVABLE and memory.time + shift > latest:
             # Let in while there was no clock to check it by. It must not hide what follows.
             shift = step.time - memory.time
         moved[track.sensor.id] = shift

@@ -113,6 +113,10 @@ class Ledger:
         if self._is_surprising(pier, scour, level):
             remember(water.memory, pier, start, scour, level, _SOUNDING_ACCURACY)
 
+    def expects(self, probe: Probe, scour: float) -> bool:
+        """Whether, between floods, such a hole is put down wholly to an earlier one."""
+        return not self._is_surprising(probe.pier, scour, probe.water.bridge.fixed_marker)
+
     def refresh(self) -> bool:
         """Recompute the outlook if the evidence has changed, and say whether it is a new one."""
         if not self.stale:
@@ -159,7 +163,9 @@ class Ledger:
         if memory.deepest is None:
             level = water.memory.level if self._river.flood_start is None else memory.level_seen
             earlier = self._level_of(pier, scour, bridge.fixed_marker)
-            return max(earlier, _known(level)), "it has given no reading in a flood"
+            return max(
+                earlier, _known(level)
+            ), "there is no flood, or it has given no reading in this one"
 
         # A dead probe did not see later water, which must not explain its hole away.
         working = probe.track.working

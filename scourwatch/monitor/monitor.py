@@ -1,12 +1,13 @@
 """The monitor: readings, actions and ticks in; assessments and alerts out."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from scourwatch.errors import InputError
 from scourwatch.inference.markers import MarkerSolver
 from scourwatch.monitor.assessing import Assessor
+from scourwatch.monitor.calm import Stretch, is_calm
 from scourwatch.monitor.events import Action, ClockStep, Reading, ServiceChange
 from scourwatch.monitor.evidence import Ledger
 from scourwatch.monitor.records import Assessment, Outcome, SensorStatus, State
@@ -45,6 +46,17 @@ class Monitor:
         for river, reading in dict(zip(rivers, readings, strict=True)).items():
             river.finish_reading(reading.arrived or reading.time, outcome)
         return outcome
+
+    def is_calm(self, stretches: Mapping[str, Stretch], end: float) -> bool:
+        """Whether these stretches of a record are sure to change no state and no marker."""
+        return all(is_calm(river, stretches, end) for river in self._rivers.values())
+
+    def coast(self, readings: Sequence[Reading]) -> None:
+        """Pass over calm stretches, given only their last two days of readings, in time order."""
+        for reading in readings:
+            self._rivers[self._river_of_sensor[reading.sensor]].coast(reading)
+        for river in self._rivers.values():
+            river.finish_reading(readings[-1].time, Outcome())
 
     def tick(self, now: float) -> Outcome:
         """Find silence, at this time by the gateway's clock."""

@@ -8,7 +8,7 @@ from scourwatch.monitor.water import FLOOD_GAP, Water, higher
 from scourwatch.network.model import Pier
 
 _SLOT = 300.0  # readings are pooled, so memory does not grow with a probe's rate
-_LOOK_BACK = 2 * FLOOD_GAP  # the day before a flood, and a day for its gauge to be late
+LOOK_BACK = 2 * FLOOD_GAP  # the day before a flood, and a day for its gauge to be late
 _SUPERSEDED = -1.0
 
 
@@ -108,5 +108,5 @@ class Probe:
             recent[i][1:] = min(recent[i][1], scour), max(recent[i][2], scour)
         else:
             recent.insert(i, [slot, scour, scour])
-        while recent[-1][0] - recent[0][0] > _LOOK_BACK:
+        while recent[-1][0] - recent[0][0] > LOOK_BACK:
             del recent[0]

@@ -107,6 +107,12 @@ class SensorTrack:
         memory.good_run += 1
         return True
 
+    def pass_over(self, time: float, value: float) -> None:
+        """Accept a reading that is already known to be routine."""
+        memory = self.memory
+        memory.time = memory.heard = memory.accepted_time = time
+        memory.accepted_value = value
+
     def take_late(self, reading: Reading) -> tuple[Flag, list[Accepted]]:
         """Judge a reading that is no newer than one already heard."""
         memory, pair = self.memory, [reading.time, reading.value]

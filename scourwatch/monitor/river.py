@@ -111,6 +111,14 @@ class RiverMonitor:
             self._count(track, *each, unsettled=each.newest)
         return flag
 
+    def coast(self, reading: Reading) -> None:
+        """Take a reading from the end of a calm stretch, whose earlier ones were left out."""
+        time, name, value, *_ = reading
+        self.tracks[name].pass_over(time, value)
+        self._advance(time)
+        self._count(self.tracks[name], time, value, newest=True, unsettled=True)
+        self._due.update(self._served[name])
+
     def finish_reading(self, fallback: float, outcome: Outcome) -> None:
         """Decide, after a step's readings. `fallback` is the time if none of them gave one."""
         now = self.memory.now

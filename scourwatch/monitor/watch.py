@@ -1,6 +1,6 @@
 """The reasons for which an open bridge is on watch."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from scourwatch.monitor.probes import Probe, scour_limit
 from scourwatch.monitor.quality import SensorTrack
@@ -69,6 +69,25 @@ def watch_reasons(
                 f"{words.length(limit)}. Have the hole sounded."
             )
     return reasons
+
+
+def is_settled(
+    water: Water, headroom: float, rise: float, holes: Mapping[Probe, tuple[float, float]]
+) -> bool:
+    """Whether the reasons stay as they are for any water and holes within these bounds."""
+    bridge, told = water.bridge, water.memory.watching
+    if headroom <= max(bridge.watch_margin, rise * bridge.watch_ahead) + 1e-6:
+        return False
+    for probe, (low, high) in holes.items():
+        sensor, foundation = probe.track.sensor, probe.pier.foundation_depth
+        if f"undermined {probe.pier.id}" in told:
+            if low <= foundation - _SCOUR_RELEASE * sensor.accuracy:
+                return False
+        elif high > foundation:
+            return False
+        if sensor.range is not None and high > sensor.range - 1e-6:
+            return False
+    return all(reason.startswith("undermined") for reason in told)
 
 
 def _add_jump(reasons: dict[str, str], track: SensorTrack, words: Wording) -> None:

@@ -8,7 +8,7 @@ FLOOD_GAP = 86400.0
 """A flood ends when no working gauge has been above flood level for this long."""
 
 _RISE_WINDOW = 3600.0
-_RISE_STEP = 300.0
+RISE_STEP = 300.0
 _FLOODS_KEPT = 10
 
 
@@ -89,7 +89,7 @@ class Water:
             return None
         then, level = memory.trail[0]
         span = memory.level_time - then
-        return (memory.level - level) / span if span >= _RISE_STEP else None
+        return (memory.level - level) / span if span >= RISE_STEP else None
 
     def due_in(self, marker: float) -> float | None:
         """Seconds until rising water reaches the marker."""
@@ -108,7 +108,7 @@ class Water:
         if self.digging:
             self._dig(time, level)
         memory.level, memory.level_time = level, time
-        if not trail or time - trail[-1][0] >= _RISE_STEP:
+        if not trail or time - trail[-1][0] >= RISE_STEP:
             trail.append([time, level])
         while len(trail) > 2 and time - trail[0][0] > _RISE_WINDOW:
             del trail[0]

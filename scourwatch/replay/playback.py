@@ -1,11 +1,12 @@
 """Drive a monitor through a record, with the ticks and inspections that would have happened."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from operator import attrgetter
 
 from scourwatch.errors import ActionRefused
+from scourwatch.monitor.calm import Stretch
 from scourwatch.monitor.events import Inspection, Reading
 from scourwatch.monitor.monitor import Monitor
 from scourwatch.monitor.records import Alert, State
@@ -51,6 +52,15 @@ class Playback:
         if self._inspections:
             alerts += self._inspect(time)
         return alerts
+
+    def is_calm(self, stretches: Mapping[str, Stretch], end: float) -> bool:
+        """Whether nothing can happen in these stretches."""
+        return not self._inspections and self.monitor.is_calm(stretches, end)
+
+    def coast(self, readings: Sequence[Reading]) -> None:
+        """Move on to the end of calm stretches, given their last readings."""
+        self.monitor.coast(readings)
+        self._now = readings[-1].time
 
     def change_network(self, network: Network) -> None:
         """Carry on with another network, remembering what still applies."""

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 from scourwatch.monitor.events import Reading
 from scourwatch.monitor.records import Alert
 from scourwatch.network.model import Network
-from scourwatch.replay.fixed_marker import can_differ
+from scourwatch.replay.coaster import Coaster
+from scourwatch.replay.fixed_marker import can_differ, with_fixed_markers
 from scourwatch.replay.playback import Playback
-from scourwatch.replay.yardstick import Yardstick
 
 if TYPE_CHECKING:
     from scourwatch.replay.report.history import History
@@ -25,6 +25,7 @@ class Run:
         inspect_after: float | None,
         compare: bool,
         history: "History | None",
+        every_step: bool = False,
     ) -> None:
         self.network = network
         self.sensors = sensors
@@ -32,22 +33,25 @@ class Run:
         self.history = history
         observer = None if history is None else history.observe
         self.adaptive = self.fixed = Playback(network, engine, inspect_after, observer)
-        self._yardstick: Yardstick | None = None
+        self._adaptive = self.adaptive if observer or every_step else Coaster(self.adaptive)
+        self._fixed: Coaster | None = None
         if compare and can_differ(network, sensors):
-            self.fixed = self._yardstick = Yardstick(network, inspect_after)
+            self.fixed = Playback(with_fixed_markers(network), inspect_after=inspect_after)
+            self._fixed = Coaster(self.fixed)
 
     def step(self, readings: Sequence[Reading]) -> list[Alert]:
-        """Take the readings of one time."""
+        """Take the readings of one time. Unless `every_step`, alerts may come some steps later."""
         time = readings[0].time
-        if self._yardstick:
-            self._yardstick.follow(time, readings)
-        return self._noted(self.adaptive.step(time, readings))
+        if self._fixed:
+            gauges = self.fixed.monitor.network.sensors
+            self._fixed.step(time, [reading for reading in readings if reading.sensor in gauges])
+        return self._noted(self._adaptive.step(time, readings))
 
     def finish(self) -> list[Alert]:
         """End the record."""
-        if self._yardstick:
-            self._yardstick.stop()
-        return self._noted(self.adaptive.finish())
+        if self._fixed:
+            self._fixed.finish()
+        return self._noted(self._adaptive.finish())
 
     def worth_listing(self, alerts: list[Alert]) -> list[Alert]:
         """All but those about sensors with no readings at all, which are named once instead."""
