@@ -21,7 +21,9 @@ from scourwatch.network.topics import READINGS_TOPIC
 MESSAGES = 30_000
 STEP_S = 900
 FLOOD_STEPS = 960
-"""A flood comes every ten days, and is high for about one."""
+"""A flood comes every ten days, and lasts about one."""
+LAST_PEAK = 60
+"""Steps before the end."""
 
 
 class Trial(NamedTuple):
@@ -42,8 +44,8 @@ def record(network: Network) -> list[Reading]:
     start = time.time() // STEP_S * STEP_S - steps * STEP_S
     readings = []
     for step in range(steps):
-        flood = math.exp(-((((steps - step) % FLOOD_STEPS - 100) / 50) ** 2))
-        share = 0.15 + 1.4 * flood * step / steps
+        flood = math.exp(-((((steps - step) % FLOOD_STEPS - LAST_PEAK) / 25) ** 2))
+        share = 0.15 + 1.4 * flood * (step + LAST_PEAK) / steps
         for bridge in network.bridges.values():
             values = {bridge.gauge: share * bridge.fixed_marker}
             values |= {pier.probe: 1.2 * share for pier in bridge.piers if pier.probe}
