@@ -23,7 +23,6 @@ _NO_SCOUR = 1e-6  # metres: against less design scour than this, a ratio says no
 _SAME_LEVEL = 1e-6  # metres
 _LEAST_SD = 1e-9
 _EVERY_SUBSET_UP_TO = 4
-_CACHED_PIERS = 6000
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +65,8 @@ class MarkerSolver:
         self._base = np.array([bridge.base_marker for bridge in river.bridges])
         self._highest = np.array([bridge.highest_marker for bridge in river.bridges])
         self._first_pier = np.searchsorted(self.tree.bridge_of_pier, np.arange(len(self._base)))
-        # A quiet probe wanders over the same few values, so answers are worth keeping.
-        self.outlook = lru_cache(min(512, 2 + _CACHED_PIERS // len(self.piers)))(self._outlook)
+        # Unchanged evidence gives the very same outlook, which tells callers that nothing moved.
+        self.outlook = lru_cache(maxsize=2)(self._outlook)
 
     def observe(self, pier: int, scour: float, level: float, accuracy: float) -> Observation | None:
         """What a scour depth, dug by water at `level`, says of z; None if it says nothing."""
