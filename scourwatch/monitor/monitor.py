@@ -16,7 +16,8 @@ from scourwatch.monitor.snapshot import dump, restore
 from scourwatch.network.model import Network
 
 _AFTER = 1.0  # a deadline is passed, not merely reached
-_ESTIMATES_KEPT = 6000  # of bridges at a level: about 4 MB
+# Over the number of bridges: a few repeat their levels often, and a fleet seldom repays the memory.
+_ESTIMATES_KEPT = 12000
 
 
 class Monitor:
@@ -151,7 +152,8 @@ class Monitor:
         for name, states in wanted.items():
             river = self._rivers[name]
             if name not in self._assessors:
-                self._assessors[name] = Assessor(river.ledger, _ESTIMATES_KEPT // len(self._rivers))
+                most = _ESTIMATES_KEPT // len(self.network.bridges)
+                self._assessors[name] = Assessor(river.ledger, most)
             assessments += self._assessors[name].assess(states, river.memory.decided)
         return assessments
 
