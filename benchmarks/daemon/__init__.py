@@ -7,7 +7,7 @@ from benchmarks.results import Result
 
 
 def run() -> Iterator[Result]:
-    """Every row, in about three minutes."""
-    yield from backlog.run()
+    """Every row, in about six minutes. Latency is first, as a long load can throttle a machine."""
     yield from latency.run()
+    yield from backlog.run()
     yield from footprint.run()
