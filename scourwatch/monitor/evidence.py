@@ -186,7 +186,7 @@ class Ledger:
             doubt = "the flood has not reached its bridge"
         elif earlier > peak:
             doubt = "its hole is put down to earlier, higher water"
-        elif peak <= _known(memory.peak_inspected):
+        elif probe.refilling:
             doubt = "its hole has had time to refill since this flood's peak"
         return max(peak, earlier), doubt
 

@@ -84,8 +84,8 @@ def reopen(
         raise ActionRefused(f"{refusal}. {why}")
     _supersede(state, ledger, repaired=False)
     ledger.refresh()
-    marker = ledger.outlook.markers[position]
-    level = state.water.present()
+    state.set_marker(ledger.outlook.markers[position])
+    marker, level = state.marker, state.water.present()
     jump = state.water.gauge.alarming_jump
     if jump is not None:
         level = higher(level, jump)

@@ -45,6 +45,12 @@ class Probe:
         limit, scour = self.track.sensor.range, self.scour
         return limit is not None and scour is not None and scour >= limit - 1e-9
 
+    @property
+    def refilling(self) -> bool:
+        """Whether the water is yet to pass the peak that it reached before an inspection."""
+        before, since = self.memory.peak_inspected, self.water.memory.peak_since_inspection
+        return before is not None and (since is None or since <= before)
+
     def depth_of(self, value: float) -> float:
         """The scour for a reading: the deep end of a stepped probe's step, and never negative."""
         sensor = self.track.sensor

@@ -35,16 +35,21 @@ class BridgeState:
         return self.memory.state in _CLOSED
 
     def set_marker(self, marker: float) -> None:
-        """Take the evidence's marker, but give no raise to high water that nobody can see."""
+        """Take the evidence's marker, unless it is a raise that this bridge cannot have.
+
+        None is given to high water that nobody can see. Nor may other bridges' probes vouch for a
+        pier whose own evidence an inspection has set aside in this flood.
+        """
         peak, base = self.memory.peak_since_reopening, self.bridge.base_marker
         unseen = peak is not None and peak >= base and not self.water.gauge.working
-        self.marker = min(marker, base) if unseen else marker
+        refused = unseen or any(probe.refilling for probe in self.probes)
+        self.marker = min(marker, base) if refused else marker
 
     def decide(self, time: float, marker: float) -> None:
         """Apply the rules, with the marker that the evidence now gives."""
         bridge, memory, water = self.bridge, self.memory, self.water
         peak, working = memory.peak_since_reopening, water.gauge.working
-        if working:
+        if marker <= bridge.base_marker:
             self.marker = marker
         else:
             self.set_marker(marker)

@@ -3,7 +3,7 @@ import pytest
 from scourwatch.errors import ActionRefused, InputError
 from scourwatch.monitor.events import Closing, Reading, Reopening, ServiceChange
 from scourwatch.monitor.monitor import Monitor
-from tests.support.river import River, check_network, probe_says
+from tests.support.river import River, check_network, probe_says, second_probe
 
 
 def kinds(river):
@@ -101,6 +101,14 @@ def test_a_hole_that_refilled_before_an_inspection_raises_nothing():
     river.inspect()
     river.hold(2, level=1.9, scour=1.0, lower=1.9)
     assert (river.closed(), river.markers()) == (False, [2.5, 4.4])
+
+
+def test_another_bridges_probe_does_not_raise_a_bridge_inspected_in_this_flood():
+    river = River(*second_probe("lower")).flood(2.6, 3.6, lower=3.0, other=0.1)
+    river.move(level=1.9, scour=1.0, lower=2.5, other=0.05)
+    river.inspect()
+    assert (river.closed(), river.marker()) == (False, 2.5)
+    assert river.marker("lower") > 4.4
 
 
 def test_a_probe_that_still_reads_deep_blocks_reopening_until_taken_out_of_service():
