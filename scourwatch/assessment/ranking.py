@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from scourwatch.assessment.floods import BridgeFloods
 from scourwatch.network.model import Bridge, Pier, Uncertainty
-from scourwatch.physics.fragility import Exposure, Floats, failure_probability
+from scourwatch.physics.fragility import Floats, failure_probability
 
 # Floods by their standard normal scores, against which a pier's reliability index is nearly
 # straight: it is worked at the coarse scores and summed over the fine ones.
@@ -64,11 +64,7 @@ def ranked(risks: Sequence[Risk]) -> list[Risk]:
 def prior_risks(bridge: Bridge, error: Uncertainty, levels: Sequence[float]) -> Floats:
     """The probability of failure of each pier (row) at each level (column)."""
     design = relative_design(bridge, levels)
-    ones = np.ones(design.size)
-    capacity = np.repeat([(p.fragility.mean, p.fragility.sd) for p in bridge.piers], len(levels), 0)
-    piers = Exposure(
-        error.mean * ones, error.sd * ones, capacity[:, 0], capacity[:, 1], error.power
-    )
+    piers = error.exposure(pier.fragility for pier in bridge.piers for _ in levels)
     return failure_probability(design.ravel(), piers).reshape(design.shape)
 
 

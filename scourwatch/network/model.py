@@ -1,17 +1,19 @@
 """A validated network, in metres, seconds and cubic metres a second. Levels are gauge heights."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, Protocol
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from scourwatch.network.feed import Feed
 from scourwatch.physics import melville
 from scourwatch.physics.channel import Hydraulics
 from scourwatch.physics.curve import ScourCurve
-from scourwatch.physics.fragility import Floats, Fragility
+from scourwatch.physics.fragility import Exposure, Floats, Fragility
 
 Measures = Literal["level", "discharge", "scour", "bed_elevation", "sonar_range"]
 PayloadFormat = Literal["json", "senml", "things-stack", "chirpstack", "campbell"]
@@ -263,6 +265,13 @@ class Uncertainty:
     """The preset, named or by default, that supplied whatever the file left out."""
     overrides: tuple[str, ...] = field(default=(), compare=False)
     """The keys that the file gave in place of the preset's."""
+
+    def exposure(self, fragilities: Iterable[Fragility]) -> Exposure:
+        """Piers with these fragilities, before any evidence."""
+        mean, sd = np.array([(each.mean, each.sd) for each in fragilities]).T
+        return Exposure(
+            np.full_like(mean, self.mean), np.full_like(sd, self.sd), mean, sd, self.power
+        )
 
 
 @dataclass(frozen=True, slots=True)

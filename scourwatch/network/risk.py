@@ -8,7 +8,7 @@ import numpy as np
 from scourwatch.network.model import Uncertainty
 from scourwatch.network.schema.bridge import BridgeTable
 from scourwatch.physics.curve import ScourCurve
-from scourwatch.physics.fragility import Exposure, Fragility, critical_design, failure_probability
+from scourwatch.physics.fragility import Fragility, critical_design, failure_probability
 
 DEEPEST_MARKER = 30.0
 """Metres of water. A marker further above its bed is almost surely on another datum."""
@@ -44,11 +44,7 @@ def _of_batch(
     owners = [i for i, bridge in enumerate(bridges) for _ in bridge.foundations]
     flat = [curve for of_bridge in curves for curve in of_bridge]
     footing = np.array([pier.foundation_depth for bridge in bridges for pier in bridge.foundations])
-    capacity = np.array([(f.mean, f.sd) for bridge in bridges for f in fragilities(bridge)])
-    ones = np.ones(len(flat))
-    piers = Exposure(
-        error.mean * ones, error.sd * ones, capacity[:, 0], capacity[:, 1], error.power
-    )
+    piers = error.exposure(each for bridge in bridges for each in fragilities(bridge))
 
     design = [c.scour_at(bridges[i].closing_level) for i, c in zip(owners, flat, strict=True)]
     worst = np.zeros(len(bridges))

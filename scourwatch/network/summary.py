@@ -12,7 +12,7 @@ from scourwatch.network.presets import BASES
 from scourwatch.network.topics import READINGS_TOPIC
 from scourwatch.network.units import CFS, FOOT
 from scourwatch.physics.bd97 import CLASSED_PRIORITY_FACTOR, risk_class
-from scourwatch.physics.fragility import Exposure, factor_moments, failure_probability
+from scourwatch.physics.fragility import factor_moments, failure_probability
 
 _PIER_COLUMNS = (
     "Pier",
@@ -132,16 +132,9 @@ def _components(bridge: Bridge, pier: Pier) -> dict[str, float] | None:
 
 
 def _prior_risks(river: River) -> list[float]:
-    error = river.uncertainty
-    design, mean, sd = np.array(
-        [
-            (p.curve.scour_at(b.base_marker) / p.foundation_depth, p.fragility.mean, p.fragility.sd)
-            for b in river.bridges
-            for p in b.piers
-        ]
-    ).T
-    ones = np.ones(len(design))
-    piers = Exposure(error.mean * ones, error.sd * ones, mean, sd, error.power)
+    places = [(bridge, pier) for bridge in river.bridges for pier in bridge.piers]
+    design = np.array([p.curve.scour_at(b.base_marker) / p.foundation_depth for b, p in places])
+    piers = river.uncertainty.exposure(pier.fragility for _, pier in places)
     return [float(risk) for risk in failure_probability(design, piers)]
 
 
