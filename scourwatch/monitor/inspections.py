@@ -27,22 +27,23 @@ def record_inspection(state: BridgeState, inspection: Inspection, ledger: Ledger
                 f"{bridge.name}, pier {pier}: scour of {scour:g} m is impossible; give the depth "
                 f"of the hole below the usual bed, from 0 to {_DEEPEST_SOUNDING:g} m"
             )
+    backdated = _backdated(inspection)
+    overtaken = backdated and state.water.high_since(inspection.time)
     if inspection.repaired:
         later = {p: s for p, s in memory.soundings.items() if s[0] > inspection.time}
-        memory.soundings = later if _backdated(inspection) else {}
-        if not (_backdated(inspection) and state.water.high_since(inspection.time)):
+        memory.soundings = later if backdated else {}
+        if not overtaken:
             _supersede(state, ledger, repaired=True)
             memory.past, memory.holes, memory.last_flood = {}, {}, None
     blamed = higher(memory.flood_peak, bridge.fixed_marker)
     for each in bridge.piers:
         depth, known = inspection.scour.get(each.id), memory.soundings.get(each.id)
-        if depth is None or (known and known[0] > inspection.time and _backdated(inspection)):
+        if depth is None or (known and known[0] > inspection.time and backdated):
             continue
         memory.soundings[each.id] = [inspection.time, depth, blamed]
         ledger.remember_sounding(state.water, each, depth)
         # Clear-water holes do not refill, so the sounding is the hole, unless water has dug since.
         dug = memory.holes.get(each.id, 0.0)
-        overtaken = _backdated(inspection) and state.water.high_since(inspection.time)
         memory.holes[each.id] = max(depth, dug) if overtaken else depth
     memory.holes_passed = {
         p: min(d, memory.holes.get(p, 0.0)) for p, d in memory.holes_passed.items()

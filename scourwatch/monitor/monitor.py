@@ -32,17 +32,11 @@ class Monitor:
             river.name: RiverMonitor(river, MarkerSolver(river, engine), self._memories)
             for river in network.rivers
         }
-        self._river_of_sensor = {
-            s.id: river.name for river in network.rivers for s in river.sensors
-        }
         self._assessors: dict[str, Assessor] = {}
 
     def read(self, readings: Sequence[Reading]) -> Outcome:
         """Take readings that belong together, such as those of one time, and decide once."""
-        try:
-            rivers = [self._rivers[self._river_of_sensor[each.sensor]] for each in readings]
-        except KeyError as error:
-            raise InputError(f'the network has no sensor "{error.args[0]}"') from None
+        rivers = [self._river_of_sensor(each.sensor) for each in readings]
         outcome = Outcome([], list(map(RiverMonitor.take, rivers, readings)), set(), True)
         for river, reading in dict(zip(rivers, readings, strict=True)).items():
             river.finish_reading(reading.arrived or reading.time, outcome)
@@ -55,7 +49,7 @@ class Monitor:
     def coast(self, readings: Sequence[Reading]) -> None:
         """Pass over calm stretches, given only their last two days of readings, in time order."""
         for reading in readings:
-            self._rivers[self._river_of_sensor[reading.sensor]].coast(reading)
+            self._river_of_sensor(reading.sensor).coast(reading)
         for river in self._rivers.values():
             river.finish_reading(readings[-1].time, Outcome())
 
@@ -82,9 +76,7 @@ class Monitor:
                 river.act(action, outcome)
             return outcome
         if isinstance(action, ServiceChange):
-            if action.sensor not in self.network.sensors:
-                raise InputError(f'the network has no sensor "{action.sensor}"')
-            river = self._rivers[self.network.river_of_sensor[action.sensor].name]
+            river = self._river_of_sensor(action.sensor)
         else:
             river = self._river_of(action.bridge)
         # Whether a bridge may reopen is known only once the inspection is applied, so keep a copy.
@@ -180,3 +172,9 @@ class Monitor:
             known = ", ".join(list(self.network.bridges)[:20])
             raise InputError(f'the network has no bridge "{bridge}"; it has {known}')
         return self._rivers[self.network.river_of_bridge[bridge].name]
+
+    def _river_of_sensor(self, sensor: str) -> RiverMonitor:
+        river = self.network.river_of_sensor.get(sensor)
+        if river is None:
+            raise InputError(f'the network has no sensor "{sensor}"')
+        return self._rivers[river.name]
