@@ -7,3 +7,8 @@ class InputError(ValueError):
 
 class ActionRefused(InputError):
     """An operator's action that a safety rule forbids. Nothing has changed."""
+
+
+def masked(text: str) -> str:
+    """Someone else's text, safe to quote in a message: "?" for whatever does not print."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)

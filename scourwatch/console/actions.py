@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from typing import Protocol
 
 from scourwatch.console.site import NotFound, Site, Unavailable
-from scourwatch.errors import ActionRefused, InputError
+from scourwatch.errors import ActionRefused, InputError, masked
 from scourwatch.inputs.times import parse_time
 from scourwatch.journal.deeds import NOW, OperatorAction
 from scourwatch.journal.outbox import MAX_NAME, Entry
@@ -140,7 +140,7 @@ def _is_text(letter: str) -> bool:
 
 
 def _among(wanted: str, known: Mapping[str, object]) -> str:
-    shown = "".join(letter if letter.isprintable() else "?" for letter in wanted[:60])
+    shown = masked(wanted[:60])
     return f'"{shown}"; it has {", ".join(list(known)[:20])}{" and more" * (len(known) > 20)}'
 
 

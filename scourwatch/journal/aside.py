@@ -1,5 +1,6 @@
 """Messages and points that could not be used: all are counted, and the latest are kept."""
 
+from scourwatch.errors import masked
 from scourwatch.journal.database import Database
 
 KEPT = 1000
@@ -23,4 +24,4 @@ def last_set_aside(database: Database) -> tuple[int, str, str] | None:
 
 
 def _clip(text: str) -> str:
-    return "".join(letter if letter.isprintable() else "?" for letter in text[:300])
+    return masked(text[:300])

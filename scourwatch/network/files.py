@@ -14,7 +14,7 @@ MOST_FLEET_BYTES = 32 * 2**20
 MOST_FILES = 5000
 
 # UTF-32's marks come first because one of them begins with one of UTF-16's.
-_MARKS = (
+BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -88,7 +88,9 @@ def _files_in(folder: Path) -> list[Path]:
 
 
 def _decode(name: str, data: bytes) -> str:
-    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8-sig")
+    encoding = next(
+        (encoding for mark, encoding in BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8-sig"
+    )
     if encoding == "utf-8-sig" and data[:2].count(0) == 1:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:

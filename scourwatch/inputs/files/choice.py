@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
 
-from scourwatch.errors import InputError
+from scourwatch.errors import InputError, masked
 from scourwatch.inputs.files.conversion import can_convert, conversion, is_raw
 from scourwatch.inputs.files.layout import Column, Key, Subject
 from scourwatch.inputs.files.table import Table
@@ -219,7 +219,7 @@ def _choices(offers: list[_Offer], sensor: Sensor | None, request: Request) -> s
 def _words(sensor: Sensor | None, request: Request, series: str | None) -> str:
     """What to type, quoted for a shell."""
     words = (f"{sensor.id}=" if sensor else "") + request.path + (f"#{series}" if series else "")
-    return _printable(shlex.quote(words))
+    return masked(shlex.quote(words))
 
 
 def _label(subject: Subject) -> str:
@@ -229,8 +229,4 @@ def _label(subject: Subject) -> str:
 def _detail(subject: Subject) -> str:
     description = "" if subject.description == subject.id else subject.description
     detail = "; ".join(filter(None, (description, subject.unit)))
-    return f"({_printable(detail[:120])})" if detail else ""
-
-
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else "?" for letter in text)
+    return f"({masked(detail[:120])})" if detail else ""

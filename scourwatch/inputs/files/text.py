@@ -8,18 +8,12 @@ from itertools import chain
 from typing import IO
 
 from scourwatch.errors import InputError
+from scourwatch.network.files import BYTE_ORDER_MARKS
 
 MAX_BYTES = 8 * 2**30
 MAX_LINE = 100_000
 
 _BLOCK = 2**16
-_MARKS = (
-    # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
@@ -107,7 +101,7 @@ def check_size(name: str, size: int) -> None:
 
 def encoding_of(name: str, head: bytes) -> str:
     """The encoding that a file's first bytes show. Raises InputError if they are not text."""
-    for mark, encoding in _MARKS:
+    for mark, encoding in BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
     # In UTF-16 with no mark, every other byte of a Latin letter is zero.

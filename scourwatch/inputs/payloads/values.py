@@ -3,6 +3,7 @@
 import math
 
 from scourwatch.errors import InputError
+from scourwatch.inputs.files.numbers import MISSING_NUMBERS
 from scourwatch.inputs.payloads.message import NUMBER
 from scourwatch.inputs.payloads.records import Field
 from scourwatch.monitor.events import Flag
@@ -10,7 +11,6 @@ from scourwatch.network.model import Sensor
 from scourwatch.network.units import QuantityError, unit_named
 
 _MISSING_WORDS = frozenset({"", "nan", "inf", "na", "n/a", "null", "none", "ice", "eqp"})
-_MISSING_NUMBERS = frozenset({-9999.0, -99999.0, -999999.0})
 # Far finer than any sensor, and it keeps 0.30000000000000004 out of the journal.
 _PLACES = 9
 
@@ -26,7 +26,7 @@ def number_in(value: object) -> float | None:
         return None
     if isinstance(value, bool) or not isinstance(value, int | float) or abs(value) > 1e300:
         raise InputError("is not a finite number; send one, with a decimal point and no unit")
-    return None if math.isnan(value) or value in _MISSING_NUMBERS else float(value)
+    return None if math.isnan(value) or value in MISSING_NUMBERS else float(value)
 
 
 def factor(sensor: Sensor, unit: str | None) -> float | None:
