@@ -1,6 +1,5 @@
 """From observations to markers: the levels at which each bridge's risk is the accepted one."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -9,20 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scourwatch.inference.critical import LEAST_SD, Case, CriticalDesigns
 from scourwatch.inference.engines import engine_named
 from scourwatch.inference.tree import Beliefs, Observation, Posterior, Tree, observation
 from scourwatch.network.model import Pier, River
-from scourwatch.physics.fragility import (
-    Exposure,
-    Floats,
-    critical_design,
-    factor_moments,
-    factor_quantile,
-)
+from scourwatch.physics.fragility import Exposure, Floats, factor_moments, factor_quantile
 
 _NO_SCOUR = 1e-6  # metres: against less design scour than this, a ratio says nothing
 _SAME_LEVEL = 1e-6  # metres
-_LEAST_SD = 1e-9
 _EVERY_SUBSET_UP_TO = 4
 
 
@@ -39,24 +32,30 @@ class Observations(NamedTuple):
     """From earlier floods. These and the doubtful ones can only lower a marker."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Outlook:
     """The markers and beliefs that follow from one set of evidence on a river."""
 
-    posterior: Posterior
-    power: float
     trusted: tuple[Observation, ...]
     own_pier: tuple[Observation, ...]
     warnings: tuple[Observation, ...]
     """The doubtful observations that were worse than the trusted ones predict."""
     markers: tuple[float, ...]
     """By bridge, within the limits on a raise."""
+    power: float
+    _designs: CriticalDesigns
+    _fullest: Case
+
+    @cached_property
+    def posterior(self) -> Posterior:
+        """Every node, given all the evidence that counts. Most outlooks pass before it is asked."""
+        return self._designs.posterior(self._fullest)
 
     @cached_property
     def factors(self) -> list[tuple[float, float, float, float]]:
         """Each pier's true scour over design scour: mean, sd, 5% and 95% quantiles."""
         mean, sd = self.posterior.piers
-        sd = np.maximum(sd, _LEAST_SD)
+        sd = np.maximum(sd, LEAST_SD)
         columns = (
             *factor_moments(mean, sd, self.power),
             factor_quantile(mean, sd, self.power, 0.05),
@@ -72,14 +71,12 @@ class MarkerSolver:
         self.river = river
         self.tree = Tree.of(river)
         self.piers = [(bridge, pier) for bridge in river.bridges for pier in bridge.piers]
-        self._update = engine_named(engine)
-        self._accepted = np.array([bridge.accepted_risk for bridge, _ in self.piers])
-        self._capacity_mean = np.array([pier.fragility.mean for _, pier in self.piers])
-        self._capacity_sd = np.array([pier.fragility.sd for _, pier in self.piers])
-        self._bridge_of: list[int] = self.tree.bridge_of_pier.tolist()
+        self._designs = CriticalDesigns(river, self.tree, engine_named(engine))
+        self._bridge_of = self.tree.parents
         self._base = [bridge.base_marker for bridge in river.bridges]
         self._highest = [bridge.highest_marker for bridge in river.bridges]
         self._at_base = self._relative_design(self._base)
+        self._base_designs: list[float] = self._at_base.tolist()
         # A hair more, so that a curve which is flat up to the highest marker still gives a tie.
         self._at_highest = self._relative_design(self._highest) * (1 + 1e-7)
         self._accuracy = {sensor.id: sensor.accuracy for sensor in river.sensors}
@@ -99,46 +96,45 @@ class MarkerSolver:
 
     def update(self, observations: Sequence[Observation]) -> Posterior:
         """Every node's distribution, given the observations."""
-        return self._update(self.tree, observations)
+        return self._designs.posterior(Case(tuple(observations)))
 
     def exposure(self, beliefs: Beliefs) -> Exposure:
         """Every pier's belief beside its fragility."""
-        return Exposure(
-            beliefs.mean,
-            np.maximum(beliefs.sd, _LEAST_SD),
-            self._capacity_mean,
-            self._capacity_sd,
-            self.river.uncertainty.power,
-        )
+        return self._designs.exposure(beliefs)
 
     def _outlook(self, seen: Observations) -> Outlook:
         """Markers from the believed evidence, lowered but never raised by the rest."""
-        believed = self.update(seen.trusted)
-        predicted = believed.piers.mean
-        # The allowance keeps rounding from making a warning of a reading that is just as expected.
-        warnings = tuple(each for each in seen.doubtful if each.value > predicted[each.pier] + 1e-9)
-        groups = [(), *_subsets(warnings)]
-        if seen.remembered:
-            groups += [chosen + seen.remembered for chosen in groups]
+        trusted, by_growth, own_pier, doubtful, remembered = seen
+        warnings: tuple[Observation, ...] = ()
+        groups = [warnings]
+        if doubtful:
+            predicted = self._designs.predicted(trusted)
+            # The allowance keeps rounding from making a warning of a reading that is as expected.
+            warnings = tuple(each for each in doubtful if each.value > predicted[each.pier] + 1e-9)
+            groups += _subsets(warnings)
+        if remembered:
+            groups += [chosen + remembered for chosen in groups]
+        # The fullest group goes first: it is usually the worst, which settles the rest quickly.
+        groups.reverse()
 
         ceilings, most = self._ceilings(seen)
+        cases = [_case(trusted, chosen, own_pier) for chosen in groups]
         # Levels rise with design scour, so the groups are compared in that and converted once.
-        # The fullest group goes first: it is usually the worst, which settles the rest quickly.
-        critical, posteriors = most, []
-        for chosen in reversed(groups):
-            posterior = self.update(seen.trusted + chosen) if chosen else believed
-            posteriors.append(_with_own_piers(posterior, seen.own_pier, chosen))
-            if chosen or seen.trusted or seen.own_pier:
-                critical = self._lower(critical, posteriors[-1])
-        # Growth limits a raise, but by itself lowers nothing.
-        for chosen in reversed(groups) if seen.by_growth not in ((), seen.trusted) else ():
-            if not (critical > self._at_base).any():
-                break
-            posterior = _with_own_piers(self.update(seen.by_growth + chosen), seen.own_pier, chosen)
-            by_growth = np.maximum(self._lower(critical, posterior), self._at_base)
-            critical = np.minimum(critical, by_growth)
-        markers, power = self._levels(critical, most, ceilings), self.river.uncertainty.power
-        return Outlook(posteriors[0], power, seen.trusted, seen.own_pier, warnings, markers)
+        critical = self._designs.below(most, cases if trusted or own_pier else cases[:-1])
+        if by_growth and by_growth != trusted:
+            self._limit_raises(critical, most, [_case(by_growth, c, own_pier) for c in groups])
+        markers, power = self._levels(critical, ceilings), self.river.uncertainty.power
+        return Outlook(trusted, own_pier, warnings, markers, power, self._designs, cases[0])
+
+    def _limit_raises(self, critical: dict[int, float], most: Floats, cases: list[Case]) -> None:
+        """Let the holes' growth limit a raise. By itself it lowers nothing."""
+        at_base = self._base_designs
+        if len(critical) == len(at_base) and all(critical[i] <= at_base[i] for i in critical):
+            return
+        for i, design in self._designs.below(most, cases).items():
+            limit = max(design, at_base[i])
+            if limit < critical.get(i, most[i]):
+                critical[i] = limit
 
     def _relative_design(self, markers: Sequence[float]) -> Floats:
         """Each pier's design scour over its foundation depth, at its bridge's marker."""
@@ -156,21 +152,13 @@ class MarkerSolver:
             ceilings[self._bridge_of[each.pier]] = self._highest[self._bridge_of[each.pier]]
         return ceilings, self._relative_design(ceilings)
 
-    def _lower(self, critical: Floats, posterior: Posterior) -> Floats:
-        """Each pier's relative design scour at the accepted risk, where that is less."""
-        found = critical_design(self._accepted, self.exposure(posterior.piers), critical)
-        lowered: Floats = np.minimum(critical, found)
-        return lowered
-
-    def _levels(self, critical: Floats, most: Floats, markers: list[float]) -> tuple[float, ...]:
+    def _levels(self, critical: dict[int, float], markers: list[float]) -> tuple[float, ...]:
         """Lower these markers to where each bridge's first pier has its critical design scour."""
-        chosen = np.flatnonzero(critical < most)
-        pairs = zip(critical[chosen].tolist(), self._at_base[chosen].tolist(), strict=True)
-        for i, (design, at_base) in zip(chosen.tolist(), pairs, strict=True):
+        for i, design in critical.items():
             bridge, pier = self.piers[i]
             level = pier.curve.level_at(design * pier.foundation_depth)
             # Where the curve is flat at the base marker, the tie goes to the base marker.
-            tied = abs(design - at_base) <= 1e-7 * design
+            tied = abs(design - self._base_designs[i]) <= 1e-7 * design
             if tied or abs(level - bridge.base_marker) < _SAME_LEVEL:
                 level = bridge.base_marker
             if level < markers[self._bridge_of[i]]:
@@ -178,19 +166,16 @@ class MarkerSolver:
         return tuple(markers)
 
 
-def _with_own_piers(
-    posterior: Posterior, observations: Sequence[Observation], counted: Sequence[Observation]
-) -> Posterior:
-    """Update each observation's own pier and no other node, unless it is `counted` already."""
-    if not observations:
-        return posterior
-    mean, sd = posterior.piers.mean.copy(), posterior.piers.sd.copy()
-    for pier, value, noise, _ in observations:
-        if not any((each.pier, each.sd, each.flood) == (pier, noise, 0) for each in counted):
-            gain = sd[pier] ** 2 / (sd[pier] ** 2 + noise**2)
-            mean[pier] += gain * (value - mean[pier])
-            sd[pier] *= math.sqrt(1 - gain)
-    return posterior._replace(piers=Beliefs(mean, sd))
+def _case(
+    believed: tuple[Observation, ...],
+    chosen: tuple[Observation, ...],
+    own_pier: tuple[Observation, ...],
+) -> Case:
+    """A proven probe counts for its own pier, unless it is among the `chosen` warnings already."""
+    if own_pier and chosen:
+        counted = {(each.pier, each.sd) for each in chosen if not each.flood}
+        own_pier = tuple(each for each in own_pier if (each.pier, each.sd) not in counted)
+    return Case(believed + chosen, own_pier)
 
 
 def _subsets(warnings: tuple[Observation, ...]) -> Iterator[tuple[Observation, ...]]:
@@ -204,7 +189,8 @@ def _subsets(warnings: tuple[Observation, ...]) -> Iterator[tuple[Observation, .
         for size in range(1, len(warnings) + 1):
             yield from combinations(warnings, size)
         return
-    gravest = tuple(sorted(warnings, key=lambda seen: -seen.value))
+    # Holes that are put down to earlier water tie, and rounding must not decide their order.
+    gravest = tuple(sorted(warnings, key=lambda seen: (-round(seen.value, 9), seen.sd)))
     size = 1
     while size < len(gravest):
         yield gravest[:size]

@@ -21,12 +21,10 @@ from scourwatch.physics.fragility import (
     Exposure,
     critical_design,
     factor_moments,
-    factor_quantile,
     failure_probability,
 )
 
 _FRACTIONS = np.linspace(0.05, 4.0, 80)  # of the fixed marker's depth: where a marker is sought
-_TOO_GOOD = 0.05  # the quantile of the prior under which a hole is not believed
 
 
 @dataclass(frozen=True, slots=True)
@@ -160,9 +158,8 @@ class Planner:
 
     def _believed_up_to(self, scour: float) -> float:
         """The level at the probe's bridge above which this hole is too good to be true."""
-        error = self._solver.river.uncertainty
-        least = factor_quantile(np.array(error.mean), np.array(error.sd), error.power, _TOO_GOOD)
-        return self.pier.curve.level_at(scour / float(least)) if least > 0 else math.inf
+        least = self._solver.river.uncertainty.low_factor
+        return self.pier.curve.level_at(scour / least) if least > 0 else math.inf
 
     def _exposure(self, index: int, scour: float, fraction: float) -> tuple[float, Exposure]:
         solver = self._solver

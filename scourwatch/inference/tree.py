@@ -6,6 +6,7 @@ normal about the model's mean, each bridge's about its river's, and each pier's 
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +49,7 @@ class Posterior(NamedTuple):
     piers: Beliefs
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Tree:
     """The shape of one river's Bayesian network: river → bridge → pier."""
 
@@ -61,6 +62,17 @@ class Tree:
         """The tree of one river."""
         counts = [len(bridge.piers) for bridge in river.bridges]
         return cls(river.uncertainty, len(counts), np.repeat(np.arange(len(counts)), counts))
+
+    @cached_property
+    def parents(self) -> list[int]:
+        """`bridge_of_pier` as a list."""
+        return list(self.bridge_of_pier.tolist())
+
+    @cached_property
+    def variances(self) -> tuple[float, float, float]:
+        """What the river, a bridge and a pier each add to the variance of z."""
+        shares, whole = self.uncertainty.shares, self.uncertainty.sd**2
+        return shares.river * whole, shares.bridge * whole, shares.pier * whole
 
 
 Engine = Callable[[Tree, Sequence[Observation]], Posterior]

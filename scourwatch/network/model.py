@@ -1,7 +1,7 @@
 """A validated network, in metres, seconds and cubic metres a second. Levels are gauge heights."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple, Protocol
@@ -14,7 +14,13 @@ from scourwatch.network.relation import GaugeRelation
 from scourwatch.physics import melville
 from scourwatch.physics.channel import DepthTable, Hydraulics
 from scourwatch.physics.curve import ScourCurve
-from scourwatch.physics.fragility import Exposure, Floats, Fragility, factor_moments
+from scourwatch.physics.fragility import (
+    Exposure,
+    Floats,
+    Fragility,
+    factor_moments,
+    factor_quantile,
+)
 from scourwatch.units import Elevation, Unit
 
 Measures = Literal["level", "discharge", "scour", "bed_elevation", "sonar_range"]
@@ -289,11 +295,15 @@ class Bridge:
     nominal_levels: bool = False
     """Whether `rating` is a stand-in, so that its levels keep their order but measure nothing."""
 
-    def level_of(self, gauge: Sensor, value: float) -> float:
-        """The level here for a value of its gauge, which may measure discharge."""
+    def levels_from(self, gauge: Sensor) -> Callable[[float], float]:
+        """What turns a value of its gauge, which may measure discharge, into the level here."""
         if gauge.measures == "discharge" and self.rating is not None:
-            return self.rating.level_at(value)
-        return value if self.gauge_relation is None else self.gauge_relation(value)
+            return self.rating.level_at
+        return float if self.gauge_relation is None else self.gauge_relation
+
+    def level_of(self, gauge: Sensor, value: float) -> float:
+        """The level here for one value of its gauge."""
+        return self.levels_from(gauge)(value)
 
 
 @dataclass(frozen=True, slots=True)
@@ -327,6 +337,11 @@ class Uncertainty:
     def mean_factor(self) -> float:
         """The mean of true scour over design scour, before any evidence."""
         return float(factor_moments(np.array([self.mean]), np.array([self.sd]), self.power)[0][0])
+
+    @property
+    def low_factor(self) -> float:
+        """Its 5% quantile: a hole that is smaller than this is too good to be true."""
+        return float(factor_quantile(np.array(self.mean), np.array(self.sd), self.power, 0.05))
 
     def exposure(self, fragilities: Iterable[Fragility]) -> Exposure:
         """Piers with these fragilities, before any evidence."""

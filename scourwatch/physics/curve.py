@@ -39,7 +39,7 @@ class ScourCurve:
         levels, scours = self.levels, self.scours
         if level <= levels[0]:
             return scours[0]
-        i = min(bisect_right(levels, level), len(levels) - 1)
+        i = bisect_right(levels, level, 0, len(levels) - 1)
         slope = (scours[i] - scours[i - 1]) / (levels[i] - levels[i - 1])
         return scours[i - 1] + slope * (level - levels[i - 1])
 
@@ -52,7 +52,7 @@ class ScourCurve:
         levels, scours = self.levels, self.scours
         if scour <= scours[0]:
             return levels[0]
-        i = min(bisect_left(scours, scour), len(scours) - 1)
+        i = bisect_left(scours, scour, 0, len(scours) - 1)
         gain = scours[i] - scours[i - 1]
         if gain <= 0:
             return math.inf

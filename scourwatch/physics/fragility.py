@@ -18,6 +18,8 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(40)
 _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2 / math.sqrt(2 * math.pi)
 _BULK = 5.5  # standard deviations: beyond this the safe side of either variable adds under 1e-7
 _TINY = 1e-300
+_SOLVABLE = 1e-6  # the closed form divides by nothing smaller
+_NEGLIGIBLE = 1e-7 * 2 * math.pi  # a relative error of 1e-7, over φ(0)²
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +61,43 @@ class Exposure(NamedTuple):
         return Exposure(mean[chosen], sd[chosen], capacity_mean[chosen], capacity_sd[chosen], power)
 
 
+@dataclass(frozen=True, slots=True)
+class NormalLimit:
+    """One pier's fragility and accepted risk: `critical_design` in plain floats, for a power of 1.
+
+    >>> limit = NormalLimit.of(5.957e-2, Fragility(4.35, 0.66))  # the Nith, in Table 2
+    >>> round(limit.critical_design(1.0, (0.7389 / 2.806) ** 2), 3)
+    2.806
+    """
+
+    capacity_mean: float
+    capacity_variance: float
+    target: float
+    """The accepted risk is Φ of this."""
+    margin: float
+    least_z: float
+    """`_is_normal` holds wherever z's mean is more than this many of its standard deviations."""
+
+    @classmethod
+    def of(cls, accepted: float, fragility: Fragility) -> "NormalLimit":
+        """Work out all that does not depend on the evidence."""
+        mean, sd, target = fragility.mean, fragility.sd, float(quantile(np.array(accepted)))
+        margin = mean * mean - (target * sd) ** 2
+        least_z = math.inf
+        if margin > _SOLVABLE and accepted > 0:
+            allowed = math.log(_NEGLIGIBLE * accepted * mean / sd)
+            least_z = math.sqrt(max(-2 * allowed - (mean / sd) ** 2, 1.0))
+        return cls(mean, sd * sd, target, margin, least_z)
+
+    def critical_design(self, mean: float, variance: float) -> float:
+        """For this distribution of z; NaN where the closed form cannot be relied on."""
+        if not mean > self.least_z * math.sqrt(variance):
+            return math.nan
+        spread = math.sqrt(variance * self.margin + mean * mean * self.capacity_variance)
+        divisor = mean * self.capacity_mean - self.target * spread
+        return self.margin / divisor if divisor > _SOLVABLE else math.nan
+
+
 def failure_probability(design: Floats, piers: Exposure) -> Floats:
     """Eq. 2: the integral of each pier's fragility curve over its distribution of scour."""
     if piers.power == 1:
@@ -84,8 +123,8 @@ def critical_design(accepted: Floats, piers: Exposure, most: Floats) -> Floats:
     divisor = mean * capacity_mean - target * np.sqrt(
         np.abs(sd * sd * margin + (mean * capacity_sd) ** 2)
     )
-    solved = _is_normal(piers, accepted) & (np.minimum(margin, divisor) > 1e-6)
-    design = margin / np.maximum(divisor, 1e-6)
+    solved = _is_normal(piers, accepted) & (np.minimum(margin, divisor) > _SOLVABLE)
+    design = margin / np.maximum(divisor, _SOLVABLE)
     answer = np.where(design > most, np.inf, design)
     if not solved.all():
         rest = np.flatnonzero(~solved)
@@ -154,7 +193,7 @@ def _is_normal(piers: Exposure, probability: Floats) -> NDArray[np.bool_]:
     """
     z, capacity = piers.mean / piers.sd, piers.capacity_mean / piers.capacity_sd
     bound = np.exp(-0.5 * (z * z + capacity * capacity))
-    return bound < (1e-7 * 2 * math.pi) * probability * z * capacity
+    return bound < _NEGLIGIBLE * probability * z * capacity
 
 
 def _integrate(design: Floats, piers: Exposure) -> tuple[Floats, Floats]:
