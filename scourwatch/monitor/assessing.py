@@ -8,7 +8,7 @@ import numpy as np
 from scourwatch.monitor.bridge import BridgeMonitor
 from scourwatch.monitor.calm import Stretch, due_times
 from scourwatch.monitor.evidence import RiverEvidence
-from scourwatch.monitor.records import Assessment, PierAssessment
+from scourwatch.monitor.records import Assessment, PierAssessment, pier_json, with_measured
 from scourwatch.monitor.state import Expectation
 from scourwatch.network.model import Bridge, Sensor
 from scourwatch.physics.fragility import failure_probability
@@ -83,27 +83,27 @@ class Assessor:
         if bridge.gauge not in stretches:
             return [before._replace(time=time).json() for time in times]
         read, values = stretches[bridge.gauge]
-        levels = [bridge.level_of(sensors[bridge.gauge], value) for value in values]
+        levels = list(map(bridge.levels_from(sensors[bridge.gauge]), values))
         due, estimates = due_times(read, levels, before.marker_m), self._estimates()
         new = [level for level in dict.fromkeys(levels) if (bridge.id, level) not in estimates]
         if new and bridge.piers:
             self._estimate([(bridge, level) for level in new], estimates)
         latest = [bisect_right(read, time) - 1 for time in times]
-        piers = [estimates[bridge.id, levels[i]] if bridge.piers else () for i in latest]
+        at_levels = [estimates[bridge.id, levels[i]] for i in latest] if bridge.piers else []
+        columns = []
         for k, (pier, known) in enumerate(zip(bridge.piers, before.piers, strict=True)):
+            column = [pier_json(each[k]) for each in at_levels]
             holes = [known.measured_m] * len(times)
             if pier.probe and pier.probe in stretches:
                 sensor, (probed, depths) = sensors[pier.probe], stretches[pier.probe]
                 step = sensor.resolution or 0.0
                 found = [_mm(max(sensor.scour(depth) + step, 0.0)) for depth in depths]
                 holes = [found[bisect_right(probed, time) - 1] for time in times]
-            if holes[0] is not None:
-                piers = [
-                    (*each[:k], PierAssessment(*each[k][:5], hole, *each[k][6:]), *each[k + 1 :])
-                    for each, hole in zip(piers, holes, strict=True)
-                ]
+            columns.append(column if holes[0] is None else list(map(with_measured, column, holes)))
+        piers = map(", ".join, zip(*columns, strict=True)) if columns else [""] * len(times)
+        flows = [_flow(bridge, level) for level in levels]
         return before.json_in_calm(
-            (time, levels[i], read[i], due[i], each, _flow(bridge, levels[i]))
+            (time, levels[i], read[i], due[i], each, flows[i])
             for time, i, each in zip(times, latest, piers, strict=True)
         )
 

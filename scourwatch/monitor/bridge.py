@@ -87,7 +87,7 @@ class BridgeMonitor:
         if state.held_down_by:
             marker = min(marker, base - state.held_down_by)
         self.marker = base if marker > base and self.raise_withheld() else marker
-        state.lowered_by = max(base - self.marker, 0.0)
+        state.lowered_by = base - marker if marker < base else 0.0
 
     def hold_marker_down(self, marker: float) -> None:
         """In a flood, let an edited network file lift no marker that evidence has lowered."""
@@ -131,7 +131,7 @@ class BridgeMonitor:
         if gauge.working:
             self._clear_peak()
         self._watch()
-        if state.status == State.BLIND and gauge.state.fault_told:
+        if gauge.state.fault_told and state.status == State.BLIND:
             self._update_crew()
 
     def close(self, time: float, why: str, summary: str = "") -> None:
@@ -213,7 +213,7 @@ class BridgeMonitor:
         missed, water.missed_peak = water.missed_peak, None
         if by_scour:
             state.may_reopen_itself = False
-        if state.closed and state.close_told:
+        if state.close_told and state.closed:
             return
         peak = state.peak_since_reopening
         if state.cleared_peak is not None:
@@ -356,8 +356,11 @@ class BridgeMonitor:
         """Choose between open, watch and blind."""
         bridge, state, water, words = self.bridge, self.state, self.water, self.words
         reasons = watch_reasons(water, self.probes, self.marker, words)
-        announced = {name: text for name, text in reasons.items() if text is not None}
         before, seen = state.watching, water.gauge.current
+        if seen and list(reasons) == before and None not in reasons.values():
+            state.status = State.WATCH if reasons else State.OPEN  # and there is nothing to tell
+            return
+        announced = {name: text for name, text in reasons.items() if text is not None}
         # A watch that was announced lasts until the water is seen to have stopped rising.
         if before and not announced and (not seen or water.is_rising()):
             announced = dict.fromkeys(before, "")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from scourwatch.inference.markers import MarkerSolver, Observations, Outlook
@@ -18,19 +19,7 @@ _SOUNDED = "a sounding can miss the deepest scour"
 _STANDING = "its probe has not been following it since"
 
 Source = Literal["probe", "sounding", "standing"]
-
-
-class _Entry(NamedTuple):
-    """A measurement as it is kept: quick to make and to compare with the last."""
-
-    probe: str | None
-    hole: Measurement
-    accuracy: float
-    surprising: bool
-
-    @property
-    def may_raise(self) -> bool:
-        return self.hole.doubt is None or self.hole.own_pier
+_Key = tuple[int, Source]
 
 
 class Evidence(NamedTuple):
@@ -51,6 +40,19 @@ class Evidence(NamedTuple):
     """Whether a proven probe is believed for its own pier in spite of the doubt."""
 
 
+@dataclass(slots=True)
+class _Entry:
+    """A measurement as it is kept. Between floods most are replaced before they are observed."""
+
+    probe: str | None
+    hole: Measurement
+    accuracy: float
+    surprising: bool
+    may_raise: bool
+    observed: bool = False
+    evidence: Evidence | None = None
+
+
 class RiverEvidence:
     """One river's evidence, and the outlook that follows from it."""
 
@@ -59,8 +61,9 @@ class RiverEvidence:
         self.past: list[PastEvidence] = []
         self.outlook: Outlook = solver.outlook(Observations())
         # A river of marker-only bridges has no pier, and so no use for these.
-        prior = self.outlook.factors[0] if solver.piers else (1.0, 0.0, 1.0, 1.0)
-        self.mean_factor, _, self._low_factor, _ = prior
+        error = solver.river.uncertainty
+        self.mean_factor = error.mean_factor if solver.piers else 1.0
+        self._low_factor = error.low_factor if solver.piers else 1.0
         self.position = {(b.id, p.id): i for i, (b, p) in enumerate(solver.piers)}
         self.stale = False
         """Whether `refresh` has work to do."""
@@ -69,15 +72,21 @@ class RiverEvidence:
         self._bridges = bridges
         self._river = river
         self._read = READERS[solver.river.policy]
-        self._entries: dict[tuple[int, Source], _Entry] = {}
-        self._observed: dict[tuple[int, Source], Evidence | None] = {}
+        self._entries: dict[_Key, _Entry] = {}  # kept in order
+        self._probe_keys: dict[str | None, _Key] = {
+            pier.probe: (i, "probe") for i, (_, pier) in enumerate(solver.piers) if pier.probe
+        }
         self._raising = 0
 
     def evidence(self) -> list[Evidence]:
         """All of it, in the file's order of piers."""
-        for key in self._entries.keys() - self._observed.keys():
-            self._observed[key] = self._observe(key[0], self._entries[key])
-        return [item for key in sorted(self._observed) if (item := self._observed[key])]
+        found = []
+        for key, entry in self._entries.items():
+            if not entry.observed:
+                entry.evidence, entry.observed = self._observe(key[0], entry), True
+            if entry.evidence:
+                found.append(entry.evidence)
+        return found
 
     def counted(self) -> list[Evidence]:
         """The evidence that bears on the markers: all but what is doubtful and reassuring."""
@@ -86,22 +95,23 @@ class RiverEvidence:
 
     def measurement(self, probe: Probe) -> Measurement | None:
         """What a probe says, as of the last `weigh_probe`."""
-        entry = self._entries.get(self._key(probe.water.bridge, probe.pier, "probe"))
+        entry = self._entries.get(self._probe_keys[probe.pier.probe])
         return entry.hole if entry else None
 
     def weigh_probe(self, probe: Probe) -> None:
         """Bring a probe's one observation up to date."""
         hole, sensor = self._read(probe, self._low_factor), probe.track.sensor
-        self._enter(probe.water.bridge, probe.pier, "probe", hole, sensor.id, sensor.accuracy)
-        state, scour = probe.state, probe.scour
-        state.evidence = None
-        if scour is not None:
+        self._enter(self._probe_keys[sensor.id], hole, sensor.id, sensor.accuracy)
+        state, scour, bridge = probe.state, probe.scour, probe.water.bridge
+        if scour is None:
+            state.evidence = None
+            return
+        if hole is not None and hole.scour == scour:
+            level = hole.level
+        else:
             # A reading that the gauge has not caught up with is no more than expected.
-            level = self._level_of(probe.pier, scour, probe.water.bridge.highest_marker)
-            if hole is not None and hole.scour == scour:
-                level = hole.level
-            level = max(level, probe.water.bridge.bed_level)
-            state.evidence = Hole(state.latest_time or 0.0, scour, level)
+            level = self._level_of(probe.pier, scour, bridge.highest_marker)
+        state.evidence = Hole(state.latest_time or 0.0, scour, max(level, bridge.bed_level))
 
     def keep_unpaired_hole(self, probe: Probe) -> None:
         """Keep the warning of a hole from a snapshot of format 1, which has no levels to pair."""
@@ -123,8 +133,9 @@ class RiverEvidence:
             if hole := water.state.standing.get(pier.id):
                 standing = Measurement(hole.scour, hole.level, _STANDING)
             accuracy = self.solver.probe_accuracy(pier) or _SOUNDING_ACCURACY
-            self._enter(water.bridge, pier, "sounding", sounded, None, _SOUNDING_ACCURACY)
-            self._enter(water.bridge, pier, "standing", standing, None, accuracy)
+            position = self.position[water.bridge.id, pier.id]
+            self._enter((position, "sounding"), sounded, None, _SOUNDING_ACCURACY)
+            self._enter((position, "standing"), standing, None, accuracy)
 
     def weigh_past(self) -> None:
         """Bring the evidence of earlier floods up to date."""
@@ -164,64 +175,56 @@ class RiverEvidence:
 
     def outlook_from(self, evidence: Sequence[Evidence], past: bool = True) -> Outlook:
         """The outlook from just this evidence, with or without that of earlier floods."""
-        trusted = [item for item in evidence if not item.doubt]
-        proven = [item for item in evidence if item.own_pier]
-        doubtful = [
-            item.observation
-            for item in evidence
-            if item.doubt and (trusted or self._is_surprising(item.pier, item.scour, item.level))
-        ]
-        return self.solver.outlook(
-            Observations(
-                trusted=tuple(item.observation for item in trusted),
-                by_growth=tuple(item.for_raise for item in trusted),
-                own_pier=tuple(item.for_raise for item in proven),
-                doubtful=tuple(doubtful),
-                remembered=tuple(item.observation for item in self.past) if past else (),
-            )
-        )
-
-    def _key(self, bridge: Bridge, pier: Pier, source: Source) -> tuple[int, Source]:
-        return self.position[bridge.id, pier.id], source
+        trusted, by_growth, own_pier, doubted, doubtful = [], [], [], [], []
+        for item in evidence:
+            if item.doubt:
+                doubted.append(item)
+            else:
+                trusted.append(item.observation)
+                by_growth.append(item.for_raise)
+            if item.own_pier:
+                own_pier.append(item.for_raise)
+        for item in doubted:
+            if trusted or self._is_surprising(item.pier, item.scour, item.level):
+                doubtful.append(item.observation)
+        remembered = [item.observation for item in self.past] if past and self.past else ()
+        groups = map(tuple, (trusted, by_growth, own_pier, doubtful, remembered))
+        return self.solver.outlook(Observations._make(groups))
 
     def _observe(self, position: int, entry: _Entry) -> Evidence | None:
         scour, level, doubt, growth, own_pier = entry.hole
         seen = self.solver.observe(position, scour, level, entry.accuracy)
         if seen is None:
             return None
-        by_growth = max(growth, 0.0) ** self.solver.river.uncertainty.power
-        for_raise = seen._replace(value=by_growth) if by_growth > seen.value else seen
+        by_growth = growth**self.solver.river.uncertainty.power if growth > 0 else 0.0
+        for_raise = Observation(position, by_growth, seen.sd) if by_growth > seen.value else seen
         bridge, pier = self.solver.piers[position]
         return Evidence(entry.probe, bridge, pier, scour, level, seen, doubt, for_raise, own_pier)
 
     def _enter(
-        self,
-        bridge: Bridge,
-        pier: Pier,
-        source: Source,
-        hole: Measurement | None,
-        probe: str | None,
-        accuracy: float,
+        self, key: _Key, hole: Measurement | None, probe: str | None, accuracy: float
     ) -> None:
-        key = self._key(bridge, pier, source)
         before = self._entries.get(key)
         if hole == (before.hole if before else None):
             return
-        self._observed.pop(key, None)
-        entry = None
+        may_raise = surprising = False
         if hole is None:
             del self._entries[key]
         else:
-            entry = _Entry(probe, hole, accuracy, self._is_surprising(pier, hole.scour, hole.level))
-            self._entries[key] = entry
-        could_raise, may_raise = bool(before and before.may_raise), bool(entry and entry.may_raise)
+            scour, level, doubt, _, own_pier = hole
+            surprising = self._is_surprising(self.solver.piers[key[0]][1], scour, level)
+            may_raise = doubt is None or own_pier
+            self._entries[key] = _Entry(probe, hole, accuracy, surprising, may_raise)
+            if before is None:
+                self._entries = dict(sorted(self._entries.items()))
         # Between floods no hole is trusted and few are surprising, so the outlook stays as it is.
-        if self._raising or may_raise or any(each and each.surprising for each in (before, entry)):
+        if self._raising or may_raise or surprising or (before and before.surprising):
             self.stale = True
-        self._raising += may_raise - could_raise
-        was_trusted = before is not None and before.hole.doubt is None
-        if (could_raise and not may_raise) or (was_trusted and hole is not None and hole.doubt):
-            self.withdrawn = True
+        self._raising += may_raise
+        if before and before.may_raise:
+            self._raising -= 1
+            if not may_raise or (before.hole.doubt is None and hole and hole.doubt):
+                self.withdrawn = True
 
     def _is_surprising(self, pier: Pier, scour: float, level: float) -> bool:
         """Whether a hole is deeper than the prior mean scour of its level."""

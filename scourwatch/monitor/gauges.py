@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from scourwatch.monitor.bridge import BridgeMonitor
 from scourwatch.monitor.floods import FloodTracker
 from scourwatch.monitor.state import Timed
-from scourwatch.monitor.stuck import gauge_is_stuck
+from scourwatch.monitor.stuck import judge_stuck_gauge
 from scourwatch.monitor.water import higher
 
 
@@ -40,10 +40,10 @@ class Gauge:
                     return self._water.least_plausible(time, self._others)
         return -math.inf
 
-    def is_stuck(self) -> bool:
+    def judge_stuck(self) -> bool:
         """The stuck test on its accepted value, before that is counted."""
         value, water = self._state.accepted_value, self._water
-        return value is not None and gauge_is_stuck(
+        return value is not None and judge_stuck_gauge(
             water, water.level_of(value), self._river.stage, self._others
         )
 
@@ -54,9 +54,8 @@ class Gauge:
             river.stage += (water.level_of(value) - water.state.level) / water.depth
         for monitor in self._served:
             self._count_level(monitor, time, value, newest, unsettled)
-        peak = self._state.flood_peak
-        in_flood = river.flood_start is not None and time >= river.flood_start
-        if in_flood and (peak is None or value > peak.value):
+        start, peak = river.flood_start, self._state.flood_peak
+        if start is not None and time >= start and (peak is None or value > peak.value):
             self._state.flood_peak = Timed(time, value)
 
     def _count_level(

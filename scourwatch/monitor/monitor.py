@@ -45,14 +45,23 @@ class Monitor:
 
     def read(self, readings: Sequence[Reading]) -> Outcome:
         """Take readings that belong together, such as those of one time, and decide once."""
+        outcome = Outcome([], [], set(), True)
+        if len(readings) == 1:  # as nearly every message is
+            river = self._river_of_sensor(readings[0].sensor)
+            outcome.flags.append(river.take(readings[0]))
+            self._finish_reading(river, readings[0], outcome)
+            return outcome
         rivers = [self._river_of_sensor(each.sensor) for each in readings]
-        outcome = Outcome([], list(map(RiverMonitor.take, rivers, readings)), set(), True)
+        outcome.flags += map(RiverMonitor.take, rivers, readings)
         for river, reading in dict(zip(rivers, readings, strict=True)).items():
-            now = reading.arrived or reading.time
-            self._change(river.river.name)
-            river.finish_reading(now, outcome)
-            self._forecasters[river.river.name].follow(now, outcome)
+            self._finish_reading(river, reading, outcome)
         return outcome
+
+    def _finish_reading(self, river: RiverMonitor, last: Reading, outcome: Outcome) -> None:
+        now, name = last.arrived or last.time, river.river.name
+        self._change(name)
+        river.finish_reading(now, outcome)
+        self._forecasters[name].follow(now, outcome)
 
     def is_news(self, forecast: Forecast) -> bool:
         """Whether a forecast would change anything, as a repeat or an earlier issue would not."""

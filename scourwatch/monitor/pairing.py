@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left, bisect_right, insort
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from statistics import fmean, median
 
 from scourwatch.monitor.state import Development, FloodPairs, Pair, ProbeState, Timed, Unpaired
@@ -23,6 +23,7 @@ _PAST_PEAK = 0.1  # of the depth at the fixed marker
 _DIGGING_LEAD = 3600.0  # the water of the hour before may have dug a hole too
 _DIGGING_PART = 0.8  # holes can deepen on a falling river, so no less of the peak's depth is used
 _TIME = attrgetter("time")
+_LEVEL = itemgetter(Development._fields.index("level"))
 
 
 class Pairing:
@@ -191,7 +192,8 @@ class Pairing:
         history = self._state.history
         first = max(bisect_right(history, start, key=_TIME) - 1, 0)
         last = bisect_left(history, end, key=_TIME)
-        return max(point.level for point in history[first : last + 1])
+        highest: float = max(map(_LEVEL, history[first : last + 1]))
+        return highest
 
     def _follow_peak(self, flood: FloodPairs, before: Pair | None, pair: Pair) -> None:
         """Note the highest level so far, and whether the probe was silent while it passed."""

@@ -75,7 +75,7 @@ def read_cautiously(probe: Probe, low_factor: float) -> Measurement | None:
     level = max(level, earlier)
     if doubt:
         return Measurement(scour, level, doubt)
-    return _by_growth(probe, flood, pair, low_factor, Measurement(scour, level, None))
+    return _by_growth(probe, flood, pair, low_factor, scour, level)
 
 
 READERS: dict[Policy, Callable[[Probe, float], Measurement | None]] = {
@@ -85,7 +85,7 @@ READERS: dict[Policy, Callable[[Probe, float], Measurement | None]] = {
 
 
 def _by_growth(
-    probe: Probe, flood: FloodPairs, pair: Pair, low_factor: float, hole: Measurement
+    probe: Probe, flood: FloodPairs, pair: Pair, low_factor: float, scour: float, level: float
 ) -> Measurement:
     """A probe's zero may be wrong and it may be buried, so it must be seen to follow the water."""
     sensor, baseline = probe.track.sensor, flood.baseline
@@ -97,9 +97,8 @@ def _by_growth(
     elif grown < low_factor * developed:
         doubt = "its hole has deepened too little for this flood to be believed"
     proven = sensor.proven and flood.deepest > -probe.tolerance
-    return hole._replace(
-        doubt=doubt, growth=grown / max(developed, least), own_pier=proven and doubt is not None
-    )
+    growth, own_pier = grown / max(developed, least), proven and doubt is not None
+    return Measurement(scour, level, doubt, growth, own_pier)
 
 
 def _doubt(probe: Probe, peak: float) -> str | None:

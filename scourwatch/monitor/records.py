@@ -49,10 +49,10 @@ class Topic(StrEnum):
 
 def is_closed(state: str | None) -> bool:
     """Whether a bridge in this state is closed to traffic, awaiting inspection or not."""
-    return state in _CLOSED
+    return state in CLOSED_STATES
 
 
-_CLOSED = frozenset((State.CLOSED, State.INSPECT))
+CLOSED_STATES = frozenset((State.CLOSED, State.INSPECT))
 ForecastStatus = Literal[
     "current", "waiting", "stale", "empty", "failed", "wrong datum", "overtaken"
 ]
@@ -209,9 +209,9 @@ class Assessment(NamedTuple):
         """`json.dumps(self.record())`, several times faster, since piers seldom change."""
         time, bridge, state, level, marker, fixed, peak, level_time, due, piers, *_ = self
         read = "null" if level_time is None else f'"{iso_time(level_time)}"'
-        between = _markers_json(marker, fixed), _json(peak), read, due, piers
-        rest = _extras_json(self[_EXTRAS:])
-        return _line(time, _name_json(bridge, state), _json(level), *between, rest)
+        between = _markers_json(marker, fixed), _json(peak), read, due
+        ending = ", ".join(map(pier_json, piers)), _extras_json(self[_EXTRAS:])
+        return _line(iso_time(time), _name_json(bridge, state), _json(level), *between, *ending)
 
     def json_in_calm(self, moments: Iterable["CalmMoment"]) -> list[str]:
         """`json()` of the same bridge at other moments, at which its peak is its level."""
@@ -221,32 +221,32 @@ class Assessment(NamedTuple):
         for time, level, level_time, due, piers, flow in moments:
             if flow != flowing:
                 flowing, rest = flow, _extras_json(self._replace(flow_m3s=flow)[_EXTRAS:])
-            water, read = _json(level), f'"{iso_time(level_time)}"'
-            lines.append(_line(time, name, water, markers, water, read, due, piers, rest))
+            when, water = iso_time(time), _json(level)
+            read = f'"{when if level_time == time else iso_time(level_time)}"'
+            lines.append(_line(when, name, water, markers, water, read, due, piers, rest))
         return lines
 
 
-CalmMoment = tuple[float, float, float, float | None, tuple[PierAssessment, ...], float | None]
-"""An assessment's `time`, `level_m`, `level_time`, `due_in_s`, `piers` and `flow_m3s`."""
+CalmMoment = tuple[float, float, float, float | None, str, float | None]
+"""An assessment's `time`, `level_m`, `level_time`, `due_in_s`, `piers` as JSON, and `flow_m3s`."""
 
 
 def _line(
-    time: float,
+    time: str,
     name: str,
     level: str,
     markers: str,
     peak: str,
     read: str,
     due: float | None,
-    piers: tuple[PierAssessment, ...],
+    piers: str,
     rest: str,
 ) -> str:
-    """An assessment's JSON. The parts that are text are JSON already."""
+    """An assessment's JSON, from parts that are JSON already."""
     return (
-        f'{{"type": "assessment", "time": "{iso_time(time)}", {name}, "level_m": {level}, '
+        f'{{"type": "assessment", "time": "{time}", {name}, "level_m": {level}, '
         f'{markers}, "peak_m": {peak}, "level_time": {read}, '
-        f'"due_in_s": {"null" if due is None else due}, '
-        f'"piers": [{", ".join(map(_pier_json, piers))}], {rest}}}'
+        f'"due_in_s": {"null" if due is None else due}, "piers": [{piers}], {rest}}}'
     )
 
 
@@ -277,8 +277,14 @@ def _extras(values: tuple[Any, ...]) -> dict[str, Any]:
 
 
 @lru_cache(maxsize=4096)
-def _pier_json(pier: PierAssessment) -> str:
+def pier_json(pier: PierAssessment) -> str:
+    """A pier's object in an assessment's JSON."""
     return _PIER_JSON % (_json(pier.id), *["null" if x is None else x for x in pier[1:]])
+
+
+def with_measured(unmeasured: str, hole: float | None) -> str:
+    """`pier_json` of a pier with no `measured_m`, given one. This is quicker than writing anew."""
+    return unmeasured.replace('"measured_m": null', f'"measured_m": {_json(hole)}')
 
 
 @dataclass(frozen=True, slots=True)

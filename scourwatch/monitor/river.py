@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
+from itertools import compress, count
+from operator import ne
 from typing import assert_never
 
 from scourwatch.formatting import duration
@@ -196,27 +197,27 @@ class RiverMonitor:
         now = time if time == river.now else self._floods.advance(time)
         judge = probe or self._gauges.get(name)
         least = -math.inf if judge is None else judge.least_plausible(time)
-        accepted: Sequence[Accepted] = ()
+        checks, latest = self._checks[name], True
+        # None stands for the usual case, in which this reading alone is accepted.
+        accepted: Sequence[Accepted] | None = None
         if probe is not None and self._is_overruled(track, reading, newest=True):
-            self._checks[name].take_overruled(reading, arrived, now)
-            flag = "fail"
+            checks.take_overruled(reading, arrived, now)
+            flag, accepted, latest = "fail", (), False
             self._touch(track)
-        elif self._checks[name].take_routine(reading, arrived, now, least):
-            accepted = (Accepted(time, value, True),)
-        else:
+        elif not checks.take_routine(reading, arrived, now, least):
             calm = probe is not None and probe.water.is_calm()
             high = probe.water_is_high(time) if probe else river.flood_start is not None
             around = Surroundings(river.flood_start, calm, high, least)
-            flag, accepted = self._checks[name].take(reading, arrived, now, around)
+            flag, accepted = checks.take(reading, arrived, now, around)
+            latest = bool(accepted) and accepted[-1].newest and accepted[-1].time == time
             self._touch(track)
 
-        latest = bool(accepted) and accepted[-1].newest and accepted[-1].time == time
         if latest and river.flood_start is not None and self._is_stuck(track, probe):
             track.mark_stuck()
             flag = "fail"
             self._touch(track)
-        for each in accepted:
-            self._count(track, *each, unsettled=each.newest)
+        for when, counted, newest in ((time, value, True),) if accepted is None else accepted:
+            self._count(track, when, counted, newest, newest)
         if probe is not None and latest and river.flood_start is None and track.working:
             self._floods.release_standing(probe)
         if stamp is not None and clocks.newly_late(track, reading, river):
@@ -250,7 +251,7 @@ class RiverMonitor:
             state.equal_run += 1
         if not track.working:
             return False
-        return probe_is_stuck(probe) if probe else gauge is not None and gauge.is_stuck()
+        return probe_is_stuck(probe) if probe else gauge is not None and gauge.judge_stuck()
 
     def _start_waiting(self, now: float) -> bool:
         """Start the wait for sensors that have never spoken, and find the next deadlines."""
@@ -313,27 +314,32 @@ class RiverMonitor:
         before = evidence.outlook.markers
         if evidence.stale and evidence.refresh():
             outcome.bridges.update(self.position)
-            due.update(i for i, now in enumerate(evidence.outlook.markers) if now != before[i])
+            due.update(compress(count(), map(ne, evidence.outlook.markers, before)))
         markers, withdrawn, evidence.withdrawn = evidence.outlook.markers, evidence.withdrawn, False
-        for i in sorted(due):
+        for i in sorted(due) if len(due) > 1 else due:
             monitor = bridges[i]
-            was = monitor.state.status
+            state = monitor.state
+            was = state.status
             monitor.decide(time, markers[i], withdrawn)
-            if monitor.state.status != was:
+            if state.status is not was:
                 outcome.restated = True
-            if not monitor.state.datum_told and (draft := datum_alert(monitor, self.words)):
+            if not state.datum_told and (draft := datum_alert(monitor, self.words)):
                 self._drafts.append(draft)
             outcome.bridges.add(monitor.bridge.id)
+        self.state.decided, outcome.changed, self._all_touched = time, True, False
+        due.clear()
+        if self._touched or self._drafts:
+            self._raise_alerts(time, outcome)
+
+    def _raise_alerts(self, time: float, outcome: Outcome) -> None:
         for sensor in self._touched:
             self._alert_of_health(self.tracks[sensor], time)
-
         river = self.state
         for draft in self._drafts:
             river.alerts += 1
             name = alert_id(self.river.name, river.alerts, float(time), draft.bridge, draft.kind)
             outcome.alerts.append(self._with_plan(draft).alert(name, time))
-        river.decided, outcome.changed = time, True
-        self._due, self._touched, self._all_touched, self._drafts = set(), {}, False, []
+        self._touched, self._drafts = {}, []
 
     def _with_plan(self, draft: Draft) -> Draft:
         """An alert that sends a crew out ends with where to go and whom to call."""
@@ -373,6 +379,4 @@ def _metres(sensor: Sensor, bridge: Bridge | None) -> Callable[[float], float]:
         return sensor.scour
     if bridge is None:
         return float if sensor.measures == "level" else lambda _: 0.0
-    if sensor.measures == "level":
-        return bridge.gauge_relation or float
-    return partial(bridge.level_of, sensor)
+    return bridge.levels_from(sensor)

@@ -62,7 +62,7 @@ class SensorTrack:
     @property
     def current(self) -> bool:
         """Whether its latest reading can stand for the present."""
-        return self.working and not self.state.late
+        return not self.state.late and self.working
 
     @property
     def alarming_jump(self) -> float | None:
@@ -83,8 +83,8 @@ class SensorTrack:
             self.health,
             state.accepted_time,
             state.accepted_value,
-            sum(spike.time > since for spike in state.spikes),
-            sum(time > since for time in state.failures),
+            sum(spike.time > since for spike in state.spikes) if state.spikes else 0,
+            sum(time > since for time in state.failures) if state.failures else 0,
         )
 
     def pass_over(self, time: float, value: float) -> None:

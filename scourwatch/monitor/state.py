@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from scourwatch.monitor.events import Flag, Verdict
-from scourwatch.monitor.records import ForecastStatus, State, is_closed
+from scourwatch.monitor.records import CLOSED_STATES, ForecastStatus, State
 
 Condition = Literal[
     "waiting", "good", "suspect", "stuck", "failed", "implausible", "overruled", "over range"
@@ -380,7 +380,7 @@ class BridgeState:
     @property
     def closed(self) -> bool:
         """Whether it is closed to traffic, awaiting inspection or not."""
-        return is_closed(self.status)
+        return self.status in CLOSED_STATES
 
 
 @dataclass(slots=True)

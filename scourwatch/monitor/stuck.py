@@ -19,8 +19,11 @@ _LEAST_STEPS = 3
 _LEAST_SCOUR = 0.3  # metres
 
 
-def gauge_is_stuck(water: Water, level: float, river_stage: float, other_gauges: int) -> bool:
-    """Whether a gauge that now gives `level` is stuck, or has levelled off as if saturated."""
+def judge_stuck_gauge(water: Water, level: float, river_stage: float, other_gauges: int) -> bool:
+    """Whether a gauge that now gives `level` is stuck, or has levelled off as if saturated.
+
+    The second is noted in the bridge's state, and holds until the level moves.
+    """
     sensor, run, state = water.gauge.sensor, water.gauge.state.equal_run, water.state
     others, step = 0.0, sensor.resolution or 0.0
     if state.steady is not None and other_gauges and water.is_steady_at(level):
@@ -34,8 +37,7 @@ def gauge_is_stuck(water: Water, level: float, river_stage: float, other_gauges:
         ):
             state.steady = state.steady._replace(stuck=True)
             return True
-    trend = state.unchanged or water.trend()
-    if run < sensor.stuck_after or trend is None:
+    if run < sensor.stuck_after or (trend := state.unchanged or water.trend()) is None:
         return False
     seconds, rate = (run - 1) * sensor.every, trend.rate
     if rate is None or seconds >= _LONGEST_EQUAL or others >= _OTHERS_BESIDE_EQUAL:

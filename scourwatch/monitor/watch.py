@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from scourwatch.monitor.probes import Probe, scour_limit
 from scourwatch.monitor.sensors import SensorTrack
+from scourwatch.monitor.state import Trend
 from scourwatch.monitor.water import Water
 from scourwatch.monitor.wording import Wording
 from scourwatch.network.model import Bridge, Pier
@@ -26,9 +27,18 @@ def watch_reasons(water: Water, probes: Sequence[Probe], marker: float, words: W
     reasons: Reasons = {}
     if water.gauge.working:
         _add_water(reasons, water, marker, words)
-    _add_jump(reasons, water.gauge, words, water.bridge)
+    if water.gauge.state.jump:
+        _add_jump(reasons, water.gauge, words, water.bridge)
     for probe in probes:
         _add_probe(reasons, probe, words)
+    if state.standing or state.soundings or state.debris or water.digging:
+        _add_unprobed(reasons, water, words)
+    return reasons
+
+
+def _add_unprobed(reasons: Reasons, water: Water, words: Wording) -> None:
+    """What is known with no working probe: holes that stand, debris, and clear-water scour."""
+    state = water.state
     for holes in (state.standing, state.soundings):
         for pier in water.bridge.piers if holes else ():
             if pier.id in holes and holes[pier.id].scour > pier.foundation_depth:
@@ -44,7 +54,6 @@ def watch_reasons(water: Water, probes: Sequence[Probe], marker: float, words: W
                 f"foundation is at {words.length(pier.foundation_depth)}; the bridge closes at "
                 f"{words.length(limit)}. Have the hole sounded."
             )
-    return reasons
 
 
 def is_settled(
@@ -72,25 +81,27 @@ def is_settled(
 
 def _add_water(reasons: Reasons, water: Water, marker: float, words: Wording) -> None:
     bridge, state = water.bridge, water.state
-    told, trend = state.watching, water.trend()
-    if trend is None:
+    told, level, time = state.watching, state.level, state.level_time
+    if level is None or time is None:
         return
     margin, ahead = bridge.watch_margin, bridge.watch_ahead
     if "near" in told:
         margin, ahead = margin * _MARGIN_RELEASE, ahead * _AHEAD_RELEASE
-    due = not water.travel and trend.level + (trend.rate or 0.0) * ahead >= marker
-    if marker - trend.level <= margin or (due and water.projected(trend, ahead) >= marker):
+    near = marker - level <= margin
+    if not (near or water.travel) and (rate := water.rate()) and level + rate * ahead >= marker:
+        near = water.projected(Trend(time, level, rate), ahead) >= marker
+    if near:
         reasons["near"] = ""
     if water.travel and water.highest_coming() >= marker - ("coming" in told) * margin:
         reasons["coming"] = words.coming(water)
     if bridge.watch_level is not None:
         slack = _LEVEL_RELEASE * bridge.watch_margin if "level" in told else 0.0
-        if trend.level >= bridge.watch_level - slack:
-            level = words.level(bridge.watch_level, bridge)
-            reasons["level"] = f"The water has reached its monitoring level of {level}."
+        if level >= bridge.watch_level - slack:
+            shown = words.level(bridge.watch_level, bridge)
+            reasons["level"] = f"The water has reached its monitoring level of {shown}."
 
     peak = state.peak_since_reopening
-    if "held" in told and trend.level >= bridge.base_marker - bridge.watch_margin:
+    if "held" in told and level >= bridge.base_marker - bridge.watch_margin:
         reasons["held"] = ""
     elif peak is not None and peak >= bridge.base_marker:
         reasons["held"] = words.held_open(bridge)
@@ -99,7 +110,8 @@ def _add_water(reasons: Reasons, water: Water, marker: float, words: Wording) ->
 def _add_probe(reasons: Reasons, probe: Probe, words: Wording) -> None:
     track, scour, told = probe.track, probe.scour, probe.water.state.watching
     state = probe.state
-    _add_jump(reasons, track, words, probe.water.bridge)
+    if track.state.jump:
+        _add_jump(reasons, track, words, probe.water.bridge)
     if scour is None:
         return
     slack = _SCOUR_RELEASE * track.sensor.accuracy

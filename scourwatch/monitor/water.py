@@ -1,6 +1,7 @@
 """The water at one bridge: its level, its peaks and its trend."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from scourwatch.monitor.quality import JUMP_PERIOD
@@ -54,6 +55,9 @@ class Water:
         self.river = river
         self.depth = bridge.fixed_marker - bridge.bed_level
         """The depth of water at the fixed marker."""
+        self.level_of: Callable[[float], float] = bridge.levels_from(gauge.sensor)
+        """The level here for a value from the gauge."""
+        self._sudden_fall = max(_FALL * self.depth, _LEAST_FALL)
         self.digging = [pier for pier in bridge.piers if pier.clear_water and not pier.probe]
         """The piers whose holes are followed along the hydrograph."""
         self.missed_peak: Timed | None = None
@@ -68,10 +72,6 @@ class Water:
             self.at_gauge = Water(direct, state.at_gauge, gauge, river)
         else:
             state.upstream, state.at_gauge = [], None
-
-    def level_of(self, value: float) -> float:
-        """The level here for a value from the gauge."""
-        return self.bridge.level_of(self.gauge.sensor, value)
 
     def take(self, time: float, level: float, newest: bool, unsettled: bool) -> None:
         """Count a level. `unsettled` says that no reopening can have taken it into account."""
@@ -150,8 +150,8 @@ class Water:
         state = self.state
         if state.level is None or state.level_time is None or self.gauge.sensor.jump_stated:
             return -math.inf
-        periods = max((time - state.level_time) / JUMP_PERIOD, 1.0)
-        least = state.level - max(_FALL * self.depth, _LEAST_FALL) * math.sqrt(periods)
+        periods = (time - state.level_time) / JUMP_PERIOD
+        least = state.level - self._sudden_fall * (math.sqrt(periods) if periods > 1 else 1.0)
         if other_gauges and periods < 2 and state.trail and state.stage_trail:
             then, own = state.trail[0].value, (state.level - state.trail[0].value) / self.depth
             others = (self.river.stage - state.stage_trail[0] - own) / other_gauges
@@ -240,7 +240,7 @@ class Water:
             trail.append(Timed(time, level))
             state.stage_trail.append(self.river.stage)
             self._follow_tide(trail[-1])
-        while len(trail) > 2 and time - trail[0].time > RISE_WINDOW:
+        while time - trail[0].time > RISE_WINDOW and len(trail) > 2:
             del trail[0]
         del state.stage_trail[: -len(trail)]
         if self.river.flood_start is not None and not self.is_steady_at(level):
