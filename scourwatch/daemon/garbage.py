@@ -6,10 +6,11 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-SLOW_S = 0.015
+SLOW_S = 0.005
 GROWTH = 2
 """Everything is searched again once this many times the memory is in use."""
-_OLDEST = 2
+YOUNG_OBJECTS = 2000
+"""A search follows this many new objects. At Python's 700, a batch's own would not have died."""
 
 
 @contextmanager
@@ -33,11 +34,14 @@ class ShortCollections:
         self._began = 0.0
         self._frozen = False
         self._blocks = sys.getallocatedblocks()
+        self._thresholds = gc.get_threshold()
+        gc.set_threshold(YOUNG_OBJECTS, 2, 2)
         gc.callbacks.append(self._time)
 
     def stop(self) -> None:
         """Leave collections alone from now on."""
         gc.callbacks.remove(self._time)
+        gc.set_threshold(*self._thresholds)
 
     def check(self) -> None:
         """Search everything, if cycles may have piled up. Call this often."""
@@ -53,9 +57,7 @@ class ShortCollections:
         gc.freeze()
         self._blocks = sys.getallocatedblocks()
 
-    def _time(self, phase: str, info: Mapping[str, int]) -> None:
-        if info["generation"] != _OLDEST:
-            return
+    def _time(self, phase: str, _: Mapping[str, int]) -> None:
         if phase == "start":
             self._began = time.thread_time()
         elif time.thread_time() - self._began > SLOW_S:

@@ -27,7 +27,7 @@ def serve(settings: Settings) -> bool:
     signals: list[int] = []
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, lambda received, _: signals.append(received))
-    # The decider waits this long for its turn after every call to SQLite, if a page is being made.
+    # The decider waits this long for its turn after each system call, if another thread is at work.
     sys.setswitchinterval(0.001)
     systemd = SystemdNotifier()
     with never_collected():

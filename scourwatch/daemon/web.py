@@ -3,11 +3,13 @@
 import asyncio
 import logging
 import socket
+import sys
 import threading
 import time
 from collections import Counter
 
 import uvicorn
+from starlette.types import ASGIApp, Receive, Scope, Send
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from scourwatch.console.app import application
@@ -22,6 +24,31 @@ log = logging.getLogger(__name__)
 USUAL_PORT = 8080
 MOST_CONNECTIONS = 128
 MOST_UNSENT_BYTES = 16 * 2**20
+QUICK_SWITCH_S = 0.0001
+
+
+class QuickSwitching:
+    """Middleware that has Python switch threads more often while any request is being answered.
+
+    The decider gives up the interpreter at each of a batch's dozens of system calls, and a page
+    that is being made keeps it for the whole switch interval each time.
+    """
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+        self._usual = sys.getswitchinterval()
+        self._in_hand = 0
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """Answer one request."""
+        self._in_hand += 1
+        sys.setswitchinterval(QUICK_SWITCH_S)
+        try:
+            await self._app(scope, receive, send)
+        finally:
+            self._in_hand -= 1
+            if not self._in_hand:
+                sys.setswitchinterval(self._usual)
 
 
 class BoundedConnection(H11Protocol):
@@ -107,7 +134,7 @@ class WebServer(threading.Thread):
         )
         self._server = uvicorn.Server(
             uvicorn.Config(
-                app,
+                QuickSwitching(app),
                 log_config=None,
                 log_level="error",
                 access_log=False,

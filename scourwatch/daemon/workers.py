@@ -67,7 +67,7 @@ class Workers:
                 broker,
                 settings.client_id or client_id,
                 topics(network),
-                jobs.put_message,
+                jobs.put_messages,
                 self._broker_changed,
                 settings.gateway,
                 lambda problem: jobs.put(BrokerProblem(problem)),

@@ -31,13 +31,13 @@ def parse_moment(value: object) -> float | datetime:
     if isinstance(value, bool) or not isinstance(value, (str, int, float)):
         raise InputError(f"{_shown(value)} is not a time; {_CURE}")
     if not isinstance(value, str):
-        return _from_epoch(value)
+        return from_epoch(value)
     text = value.strip().upper()
     if text.endswith((" UTC", " GMT")):
         text = f"{text[:-4]}Z"
     # Tested first because `fromisoformat` would take the digits of some counts for a date.
     if text.replace(".", "", 1).isdecimal() and len(text) != len("20250110"):
-        return _from_epoch(float(text))
+        return from_epoch(float(text))
     try:
         moment = datetime.fromisoformat(text)
     except ValueError:
@@ -52,7 +52,10 @@ def in_range(time: float, written: object) -> float:
     return time
 
 
-def _from_epoch(count: float) -> float:
+def from_epoch(count: float) -> float:
+    """Seconds since 1970, from a count of those or of milliseconds."""
+    if _SMALLEST_EPOCH <= count < LATEST:
+        return float(count)
     if not _SMALLEST_EPOCH <= count < LATEST * 1000:
         raise InputError(f"{_shown(count)} is not a time; {_CURE}")
     return in_range(count / 1000 if count >= _SMALLEST_MILLISECONDS else float(count), count)

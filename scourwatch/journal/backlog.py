@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from scourwatch.journal.database import Database
 from scourwatch.journal.events import stored_alert
 from scourwatch.journal.outbox import ALERT_COLUMNS
-from scourwatch.journal.status_table import stored_assessment
+from scourwatch.journal.status_table import stored_assessments
 from scourwatch.monitor.records import Alert
 
 PAGE_ROWS = 1000
@@ -66,9 +66,10 @@ class Backlog:
         readings, reading = self._after("time, sensor, si, flag FROM readings", start.reading)
         records, assessment = self._after("time, record FROM unsent_assessments", start.assessment)
         alerts, alert = self._after(f"{ALERT_COLUMNS} FROM alerts", start.alert)
+        parsed = stored_assessments([record for _, record in records])
         return Page(
             readings,
-            [(time, stored_assessment(record)) for time, record in records],
+            [(time, record) for (time, _), record in zip(records, parsed, strict=True)],
             [stored_alert(self._db, *row) for row in alerts],
             Position(reading, assessment, alert),
         )

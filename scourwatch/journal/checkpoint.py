@@ -77,6 +77,6 @@ def _overwrite(path: Path, text: bytes, size: int) -> None:
         old = file.read()
         file.seek(0)
         # Padding that is there already is left alone: a large network has a megabyte of it.
-        file.write(text.ljust(size if size > len(old) else len(old.rstrip(b" "))))
+        file.write(text.ljust(size if size > len(old) else len(old.rstrip())))
         file.flush()
         os.fsync(file.fileno())

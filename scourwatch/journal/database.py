@@ -5,6 +5,7 @@ import sqlite3
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -35,6 +36,8 @@ PAGE_BYTES = 512
 WAL_BYTES = 8 * 2**20
 """The log is copied into the file at this size. A page that changed often is then written once."""
 WAL_KEPT_BYTES = 12 * 2**20
+ROWS_A_STATEMENT = (64, 16, 4, 1)
+"""A few sizes, so that each statement is compiled once."""
 
 Mode = Literal["read", "write", "create", "salvage", "memory"]
 """`salvage` reads on a disk with no room for SQLite's shared index. `memory` uses no disk."""
@@ -205,6 +208,18 @@ class Database:
             except sqlite3.Error as error:
                 raise self._explained(error) from None
 
+    def insert_all(self, into: str, values: Sequence[object]) -> None:
+        """Add rows to a "table (column, ...)", from their values end to end.
+
+        `many` hands the interpreter to another thread at every row, and may wait to get it back.
+        """
+        width, start = into.count(",") + 1, 0
+        for rows in ROWS_A_STATEMENT:
+            size = rows * width
+            while len(values) - start >= size:
+                self.rows(_insert(into, width, rows), *values[start : start + size])
+                start += size
+
     def get(self, key: str, default: Any = None) -> Any:
         """A small fact that outlives a restart."""
         found = self.rows("SELECT value FROM meta WHERE key = ?", key)
@@ -221,3 +236,10 @@ class Database:
         """Close the connection."""
         with self._lock:
             self._connection.close()
+
+
+@cache
+def _insert(into: str, width: int, rows: int) -> str:
+    row = f"({', '.join('?' * width)})"
+    # With OR FAIL, SQLite keeps no copies to undo one statement. The transaction is undone whole.
+    return f"INSERT OR FAIL INTO {into} VALUES {', '.join([row] * rows)}"

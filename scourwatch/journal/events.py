@@ -57,8 +57,8 @@ class Gap:
 
 
 Event = list[Reading] | Forecast | Tick | NetworkChange | Notice | Gap | Action
-Step = tuple[float, Sequence[tuple[Reading, float, str, Flag]]]
-"""When some readings arrived, and each with its value as sent, its unit and its final flag."""
+Step = tuple[float, Sequence[Reading], Sequence[tuple[float, str]], Sequence[Flag]]
+"""When some readings arrived; the readings; their values and units as sent; their final flags."""
 
 
 def unpack(database: Database, packed: bytes) -> dict[str, Any]:
@@ -127,20 +127,17 @@ class EventLog:
 
     def add_readings(self, steps: Sequence[Step]) -> None:
         """Append an event for each step."""
-        numbered = list(enumerate(steps, self.last() + 1))
-        self._db.many(
-            "INSERT INTO events (seq, at, kind) VALUES (?, ?, 'readings')",
-            [(event, arrived) for event, (arrived, _) in numbered],
-        )
-        self._db.many(
-            "INSERT INTO readings (event, time, sensor, value, unit, si, sent_flag, flag, live)"
-            " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            [
+        events: list[object] = []
+        values: list[object] = []
+        for event, (arrived, readings, sent, flags) in enumerate(steps, self.last() + 1):
+            events += event, arrived, "readings"
+            for i, (time, sensor, si, sent_flag, _, live) in enumerate(readings):
+                value, unit = sent[i]
                 # sqlite3 binds a bool many times more slowly than an int.
-                (event, time, sensor, sent, unit, si, sent_flag, flag, int(live))
-                for event, (_, readings) in numbered
-                for (time, sensor, si, sent_flag, _, live), sent, unit, flag in readings
-            ],
+                values += event, time, sensor, value, unit, si, sent_flag, flags[i], live + 0
+        self._db.insert_all("events (seq, at, kind)", events)
+        self._db.insert_all(
+            "readings (event, time, sensor, value, unit, si, sent_flag, flag, live)", values
         )
 
     def newest(self, sensor: str) -> float:

@@ -31,14 +31,17 @@ class _Piece(NamedTuple):
 
 
 class SnapshotPacker:
-    """The packed state of each of a monitor's rivers. A monitor can have only one packer."""
+    """The packed state of each of a monitor's rivers. A monitor can have only one packer.
+
+    Every river of a new monitor counts as changed, so the first snapshot packs them all.
+    """
 
     def __init__(self, monitor: Monitor) -> None:
         self.monitor = monitor
         self._rest = _pieces(monitor.snapshot_of_rest())
-        self._rivers: dict[str, dict[str, _Piece | None]] = {}
-        for river in monitor.network.rivers:
-            self._pack_river(river.name)
+        self._rivers: dict[str, dict[str, _Piece | None]] = {
+            river.name: {} for river in monitor.network.rivers
+        }
 
     @property
     def behind(self) -> bool:

@@ -1,11 +1,13 @@
 """The latest status of each bridge and sensor, for readers that have no monitor of their own."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from scourwatch.journal.database import Database
 from scourwatch.monitor.records import SensorStatus, State
+
+_PARSED_TOGETHER = 100  # so that they share their keys, and yet no other thread waits long
 
 
 def sensor_row(sensor: SensorStatus) -> tuple[object, ...]:
@@ -18,11 +20,14 @@ def _padded(text: str) -> str:
     return text + " " * (-len(text) % 128)
 
 
-def stored_assessment(text: str) -> dict[str, Any]:
-    """An assessment's record from its JSON, with a `State` as its state."""
-    record: dict[str, Any] = json.loads(text)
-    record["state"] = State(record["state"])
-    return record
+def stored_assessments(texts: Sequence[str]) -> list[dict[str, Any]]:
+    """Assessments' records from their JSON, each with a `State` as its state."""
+    records: list[dict[str, Any]] = []
+    for start in range(0, len(texts), _PARSED_TOGETHER):
+        records += json.loads(f"[{','.join(texts[start : start + _PARSED_TOGETHER])}]")
+    for record in records:
+        record["state"] = State(record["state"])
+    return records
 
 
 class StatusTable:
@@ -53,7 +58,8 @@ class StatusTable:
     def bridges(self) -> dict[str, dict[str, Any]]:
         """Each bridge's assessment record."""
         rows = self._db.rows("SELECT id, record FROM bridges ORDER BY id")
-        return {bridge: stored_assessment(record) for bridge, record in rows}
+        records = stored_assessments([record for _, record in rows])
+        return {bridge: record for (bridge, _), record in zip(rows, records, strict=True)}
 
     def sensors(self) -> list[SensorStatus]:
         """Each sensor's health."""

@@ -4,7 +4,14 @@ from scourwatch.errors import InputError
 from scourwatch.journal.database import MIGRATIONS, Database
 from scourwatch.journal.dead_letters import last_set_aside, set_aside
 from scourwatch.journal.events import EventLog, NetworkChange, Tick
-from scourwatch.monitor.events import ClockStep, Closing, Inspection, Reopening, ServiceChange
+from scourwatch.monitor.events import (
+    ClockStep,
+    Closing,
+    Inspection,
+    Reading,
+    Reopening,
+    ServiceChange,
+)
 
 
 def test_a_journal_from_a_newer_version_is_refused(tmp_path):
@@ -55,3 +62,11 @@ def test_a_migration_keeps_the_record_and_one_that_fails_changes_nothing(tmp_pat
     new = Database(tmp_path, "create")
     assert new.rows("SELECT at, note FROM events") == [(1.0, None)]
     assert new.rows("PRAGMA user_version") == [(len(MIGRATIONS) + 1,)]
+
+
+@pytest.mark.parametrize("count", [1, 3, 64, 150])
+def test_any_number_of_readings_is_read_back_in_order(tmp_path, count):
+    steps = [[Reading(100.0 + n, "gauge", n / 10, "good", 500.0, n % 2 > 0)] for n in range(count)]
+    log = EventLog(Database(tmp_path, "create"))
+    log.add_readings([(500.0, readings, [(7.0, "ft")], ["suspect"]) for readings in steps])
+    assert list(log.after(0)) == steps

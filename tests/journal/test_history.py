@@ -19,7 +19,7 @@ def database(tmp_path):
 
 def note(database, time, level, marker=2.5, state="open", flag="good"):
     reading = Reading(time, "upper-level", level)
-    EventLog(database).add_readings([(time, [(reading, level, "m", flag)])])
+    EventLog(database).add_readings([(time, [reading], [(level, "m")], [flag])])
     add_standings(database, [("upper", time, marker, state)])
 
 

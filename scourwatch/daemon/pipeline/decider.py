@@ -28,8 +28,14 @@ from scourwatch.monitor.events import ClockStep
 
 log = logging.getLogger(__name__)
 
-BATCH_S = 0.02
-"""A batch ends when the queue is empty, or after this long, so a backlog delays no alert."""
+BATCH_S = 0.05
+"""A batch ends when the queue is empty, or after this long. Each commit costs a millisecond."""
+SHORT_BATCH_S = 0.01
+"""The same once it holds an alert or a reply, which a backlog must not delay."""
+FLUSH_S = 0.02
+"""A backlog is over when no job has come for this long."""
+DEFERRED_S = 0.02
+"""The length of one turn of the messages that were made to wait."""
 ROUND_S = 0.25
 CAUGHT_UP = 10
 """A batch of fewer messages than this has left none waiting at the broker."""
@@ -103,7 +109,7 @@ class Decider(threading.Thread):
                 if self._deferred_turn():
                     self._deferred_at = time.monotonic()
                     self._queue.put(jobs.DecideDeferred())
-                wait = LULL_S if self._intake.deferred else BATCH_S if postponed else ROUND_S
+                wait = LULL_S if self._intake.deferred else FLUSH_S if postponed else ROUND_S
                 self._last_batch_size = 0
                 if first := self._queue.take(wait):
                     self._run_batch(first)
@@ -136,15 +142,18 @@ class Decider(threading.Thread):
     def _run_batch(self, first: jobs.QueuedJob) -> None:
         """Decide, commit, and only then acknowledge, publish and reply."""
         recorder, after = self._recorder, _AfterCommit()
-        deadline, self._deciding = time.monotonic() + BATCH_S, True
+        began, self._deciding = time.monotonic(), True
 
         with recorder.batch() as batch:
             queued: jobs.QueuedJob | None = first
             while queued:
                 self._run_job(queued, after)
-                more = not self._queue.closed and time.monotonic() < deadline
+                awaited = recorder.has_alerts or after.results or after.refusals
+                longest = SHORT_BATCH_S if awaited else BATCH_S
+                more = not self._queue.closed and time.monotonic() - began < longest
                 queued = self._queue.take() if more else None
             self._intake.write_deliveries()
+            self._queue.admit_more()
         self._intake.deferred.end_batch(batch.recorded)
         self._last_batch_size = len(after.receipts)
 
@@ -174,11 +183,12 @@ class Decider(threading.Thread):
     def _handle(self, job: jobs.Job, after: _AfterCommit) -> object:
         recorder = self._recorder
         match job:
-            case jobs.BrokerMessage():
-                self._intake.receive(job)
-                after.receipts.append(job.receipt)
+            case jobs.BrokerMessages(messages=messages):
+                for message in messages:
+                    self._intake.receive(message)
+                    after.receipts.append(message.receipt)
             case jobs.DecideDeferred():
-                deadline = time.monotonic() + BATCH_S
+                deadline = time.monotonic() + DEFERRED_S
                 while self._intake.deferred and time.monotonic() < deadline:
                     self._intake.decide_deferred()
             case jobs.BrokerProblem():
@@ -213,7 +223,7 @@ class Decider(threading.Thread):
             case jobs.Flush():
                 pass
             case jobs.Stop():
-                recorder.snapshot()
+                recorder.stop()
                 self._queue.closed = True
             case _:
                 assert_never(job)

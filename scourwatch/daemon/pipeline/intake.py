@@ -5,18 +5,23 @@ A message behind a loop can therefore be reached only by acknowledging the loop,
 it. Storing a message unread costs a fraction of deciding on it.
 """
 
+import math
 from contextlib import suppress
 
 from scourwatch.daemon.pipeline import broker_alerts
 from scourwatch.daemon.pipeline.deferred_queue import DeferredQueue
 from scourwatch.daemon.pipeline.duplicates import RedeliveryFilter
 from scourwatch.daemon.pipeline.forecast_limit import REFUSAL, ForecastLimit
-from scourwatch.daemon.pipeline.jobs import BrokerMessage
 from scourwatch.daemon.pipeline.rate_meter import RateMeter
 from scourwatch.daemon.pipeline.recorder import Recorder
+from scourwatch.inputs.mqtt.link import BrokerMessage
 from scourwatch.inputs.mqtt.payloads import Message, decode
 from scourwatch.journal.database import Database, JournalUnwritable
 from scourwatch.journal.deferred import RawMessage
+
+TICK_S = 0.001
+"""The resolution of the gateway's clock."""
+MOST_AHEAD_S = 1.0
 
 
 class Intake:
@@ -28,6 +33,8 @@ class Intake:
         self._meter = RateMeter(recorder)
         self._forecasts = ForecastLimit()
         self._redeliveries = RedeliveryFilter(database)
+        self._last_dated: dict[str, float] = {}
+        """By sensor, the time that was last given to a value with none of its own."""
         self._repeated: dict[str, Message] = {}
         """The last message decided of each topic that yields, if a repeat would add nothing."""
 
@@ -36,9 +43,8 @@ class Intake:
         recorder, topic = self._recorder, job.topic
         if job.receipt.copy:
             return
-        if topic not in self.deferred and not self._meter.yields(topic):
-            # Decoded here, under the network that will judge it.
-            message = decode(recorder.network, topic, job.payload, recorder.now, job.retained)
+        if topic not in self._meter.yielding and topic not in self.deferred:
+            message = self._decode(topic, job.payload, recorder.now, job.retained)
             if not message.dated_by_arrival or self._redeliveries.is_new(job.receipt):
                 self._decide(message)
         elif (last := self._repeated.get(topic)) and last.payload == job.payload:
@@ -50,13 +56,12 @@ class Intake:
 
     def decide_deferred(self) -> None:
         """Decide on one page of the messages that have waited, if there is one."""
-        recorder = self._recorder
         if not self.deferred:
             return
         with suppress(JournalUnwritable):
             topic, messages = self.deferred.take()
             for arrived, payload, retained in messages:
-                self._decide(decode(recorder.network, topic, payload, arrived, retained))
+                self._decide(self._decode(topic, payload, arrived, retained))
 
     def forget_repeats(self) -> None:
         """Read every message afresh, since under another network it may mean something else."""
@@ -67,22 +72,36 @@ class Intake:
         if seen := self._redeliveries.pending_write():
             self._recorder.write(seen)
 
+    def _decode(self, topic: str, payload: bytes, arrived: float, retained: bool) -> Message:
+        """Read a message under the network that will judge it.
+
+        Values with no time that come together are dated a tick apart, so the last is the newest.
+        """
+        network = self._recorder.monitor.network
+        message = decode(network, topic, payload, arrived, retained)
+        if message.dated_by_arrival and self._recorder.real_clock:
+            sensor = message.samples[0].sensor
+            last = self._last_dated.get(sensor, -math.inf)
+            if arrived <= last <= arrived + MOST_AHEAD_S:
+                later = min(round(last + TICK_S, 3), arrived + MOST_AHEAD_S)
+                message = decode(network, topic, payload, later, retained)
+            self._last_dated[sensor] = message.arrived
+        return message
+
     def _decide(self, message: Message) -> None:
-        # The monitor's clock must not run backwards for a message that has waited.
-        now = self._recorder.now
-        forecast = message.forecast
-        is_news = forecast and self._recorder.monitor.is_news(forecast)
-        if forecast and is_news and not self._forecasts.admits(forecast.sensor, now):
+        recorder, topic, forecast = self._recorder, message.source, message.forecast
+        is_news = forecast and recorder.monitor.is_news(forecast)
+        if forecast and is_news and not self._forecasts.admits(forecast.sensor, recorder.now):
             message = message._replace(forecast=None, fault=REFUSAL)
-        new = self._recorder.receive(
-            message if message.arrived == now else message._replace(arrived=now)
-        )
+        # The monitor's clock must not run backwards for a message that has waited.
+        waited = message.arrived < recorder.now
+        new = recorder.receive(message._replace(arrived=recorder.now) if waited else message)
         self._count(message, new > 0)
-        stored = message.live and not (message.dated_by_arrival or message.fault)
-        if stored and self._meter.yields(message.source):
-            self._repeated[message.source] = message
-        else:
-            self._repeated.pop(message.source, None)
+        yields = topic in self._meter.yielding
+        if yields and message.live and not (message.dated_by_arrival or message.fault):
+            self._repeated[topic] = message
+        elif self._repeated:
+            self._repeated.pop(topic, None)
 
     def _count(self, message: Message, is_new: bool) -> None:
         if self._meter.count(message, is_new):

@@ -11,26 +11,25 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 from scourwatch.daemon.clock import Clock, Stamp, stamp
 from scourwatch.daemon.pipeline.recorder import Recorder
-from scourwatch.inputs.mqtt.link import Problem, Receipt
+from scourwatch.inputs.mqtt.link import BrokerMessage, Problem
 from scourwatch.inputs.mqtt.payloads import MAX_BYTES, Sample
 from scourwatch.monitor.events import Forecast
 from scourwatch.network.model import Network, Sensor
 
 QUEUE_LIMIT = 500
-"""Past this a source has to wait, which leaves the backlog with the broker."""
-FULL_WAIT_S = 0.005
+"""Past this many jobs and messages a source has to wait, which leaves a backlog at the broker."""
+MESSAGES_A_JOB = 25
+"""A batch can end only between jobs."""
+FULL_WAIT_S = 0.05
 
 T = TypeVar("T")
 
 
 @dataclass(frozen=True, slots=True)
-class BrokerMessage:
-    """A message from the broker, not yet decoded, with the receipt that will acknowledge it."""
+class BrokerMessages:
+    """Some messages that came from the broker together."""
 
-    topic: str
-    payload: bytes
-    retained: bool
-    receipt: Receipt
+    messages: Sequence[BrokerMessage]
 
 
 @dataclass(frozen=True, slots=True)
@@ -116,7 +115,7 @@ class Stop:
 
 
 Job = (
-    BrokerMessage
+    BrokerMessages
     | FeedReadings
     | FeedForecast
     | ClockTick
@@ -154,12 +153,18 @@ class JobQueue:
         self._clock = clock
         self._queue: queue.SimpleQueue[QueuedJob] = queue.SimpleQueue()
         self._stamping = threading.Lock()
+        self._room = threading.Event()
+        self._messages_put = self._messages_taken = 0
 
-    def put_message(self, topic: str, payload: bytes, retained: bool, receipt: Receipt) -> None:
-        """Queue a message from the broker, after waiting for a place."""
-        self.last_message = time.monotonic()
-        self._wait_for_place()
-        self.put(BrokerMessage(topic, payload[: MAX_BYTES + 1], retained, receipt))
+    def put_messages(self, messages: Sequence[BrokerMessage]) -> None:
+        """Queue messages from the broker, after waiting for a place."""
+        for message in messages:
+            if len(message.payload) > MAX_BYTES:
+                message.payload = message.payload[: MAX_BYTES + 1]
+        for start in range(0, len(messages), MESSAGES_A_JOB):
+            self.last_message = time.monotonic()
+            self._wait_for_place()
+            self.put(BrokerMessages(messages[start : start + MESSAGES_A_JOB]))
 
     def alert(self, key: str, message: str) -> None:
         """Queue a `system` alert."""
@@ -170,6 +175,7 @@ class JobQueue:
         if not self.closed:
             # Queued in the order of their stamps, so a step of the clock falls between two jobs.
             with self._stamping:
+                self._messages_put += _messages_in(job)
                 self._queue.put(QueuedJob(job, stamp(self._clock), reply))
 
     def run(self, job: Job) -> object:
@@ -198,14 +204,27 @@ class JobQueue:
     def take(self, wait: float = 0) -> QueuedJob | None:
         """The next job, or None if none comes in this time. Only the decider calls this."""
         try:
-            return self._queue.get(wait > 0, wait)
+            queued = self._queue.get(wait > 0, wait)
         except queue.Empty:
             return None
+        self._messages_taken += _messages_in(queued.job)
+        return queued
+
+    def admit_more(self) -> None:
+        """Wake the sources that wait for a place. They can then work while the disk is written."""
+        self._room.set()
 
     def empty(self) -> bool:
         """Whether no job waits."""
         return self._queue.empty()
 
     def _wait_for_place(self) -> None:
-        while self._queue.qsize() >= QUEUE_LIMIT and not self.closed:
-            time.sleep(FULL_WAIT_S)
+        while not self.closed:
+            if max(self._queue.qsize(), self._messages_put - self._messages_taken) < QUEUE_LIMIT:
+                return
+            self._room.wait(FULL_WAIT_S)
+            self._room.clear()
+
+
+def _messages_in(job: Job) -> int:
+    return len(job.messages) if isinstance(job, BrokerMessages) else 0

@@ -11,7 +11,7 @@ from scourwatch.daemon.delivery.dispatcher import Dispatcher
 from scourwatch.daemon.pipeline.batch_writer import Batch
 from scourwatch.inputs.mqtt.link import BrokerLink, Receipt
 from scourwatch.journal.database import Database
-from scourwatch.journal.status_table import stored_assessment
+from scourwatch.journal.status_table import stored_assessments
 from scourwatch.journal.writes import SetFact
 from scourwatch.network.model import Network
 from scourwatch.reports.status import Overview
@@ -106,12 +106,11 @@ class AssessmentCache:
         """Every bridge. Only those that have changed since the last call are parsed."""
         version, (seen, overview) = self._version, self._read
         if version is not seen:
-            records = {
-                bridge: overview.records[bridge]
-                if seen.texts.get(bridge) is version.texts[bridge]
-                else stored_assessment(version.texts[bridge])
-                for bridge in version.network.bridges
-            }
+            texts, known = version.texts, overview.records
+            changed = [id for id in version.network.bridges if seen.texts.get(id) is not texts[id]]
+            parsed = stored_assessments([texts[id] for id in changed])
+            new = dict(zip(changed, parsed, strict=True))
+            records = {id: new.get(id) or known[id] for id in version.network.bridges}
             overview = Overview(f"{self._run}-{version.number}", version.network, records)
             self._read = (version, overview)
         return overview

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from scourwatch.daemon.pipeline.recorder import Recorder
-from scourwatch.inputs.mqtt.payloads import Message
+from scourwatch.inputs.mqtt.payloads import Message, Sample
 
 BURST = 500.0
 """Messages beyond what its readings' times explain, after which a topic yields to the others.
@@ -37,11 +37,6 @@ class TopicRate:
     total_seen: int = 0
     excessive_at: float = -math.inf
 
-    @property
-    def yields(self) -> bool:
-        """Whether other topics' messages should go first."""
-        return self.allowance < 0 or self.run > RUN
-
 
 class RateMeter:
     """A token bucket for each topic, which its readings' times refill, so a backlog is no loop."""
@@ -50,47 +45,55 @@ class RateMeter:
         self._recorder = recorder
         self._rates: dict[str, TopicRate] = {}
         self._total = 0
-
-    def yields(self, topic: str) -> bool:
-        """Whether other topics' messages should go before this one's."""
-        rate = self._rates.get(topic)
-        return rate is not None and rate.yields
+        self.yielding: set[str] = set()
+        """The topics whose messages should go after those of the others."""
 
     def count(self, message: Message, is_new: bool) -> bool:
         """Take a message. True if it shows an excess of which the operator has yet to be told."""
-        now = message.arrived
-        if (rate := self._rates.get(message.source)) is None:
-            if len(self._rates) >= TOPICS_KEPT:
-                del self._rates[next(iter(self._rates))]
-            rate = self._rates[message.source] = TopicRate(now)
+        topic, now, samples, _, _, payload, dated_by_arrival, _ = message
+        rate = self._rates.get(topic) or self._begin(topic, now)
         # A large message costs as much as many small ones, but mostly for the readings in it.
-        tens, size = len(message.samples) // 10, len(message.payload) // 2048
+        tens, size = len(samples) // 10, len(payload) // 2048
         cost = 1 + max(tens, min(20, size)) if tens or size else 1
-        elapsed, rate.arrived = max(0.0, now - rate.arrived), now
-        intervals = self._advance(rate, message) if is_new else 0.0
+        elapsed, rate.arrived = now - rate.arrived if now > rate.arrived else 0.0, now
+        intervals = self._advance(rate, samples) if is_new else 0.0
 
-        earned = elapsed * PER_SECOND + intervals * PER_INTERVAL
-        most = BURST + (intervals * BARE_PER_INTERVAL if message.dated_by_arrival else 0)
-        refilled = max(rate.allowance, min(rate.allowance + earned - cost, most))
-        rate.allowance = max(-BURST, refilled if earned >= cost else rate.allowance + earned - cost)
+        gain = elapsed * PER_SECOND + intervals * PER_INTERVAL - cost
+        most = BURST + intervals * BARE_PER_INTERVAL if dated_by_arrival else BURST
+        if gain < 0:
+            rate.allowance = max(rate.allowance + gain, -BURST)
+        elif rate.allowance < most:
+            rate.allowance = min(rate.allowance + gain, most)
 
-        others, self._total = self._total - rate.total_seen, self._total + 1
-        rate.total_seen = self._total
-        rate.run = max(0.0, rate.run - RUN_FORGIVEN * (others + elapsed)) + min(cost, BURST)
+        run = rate.run - RUN_FORGIVEN * (self._total - rate.total_seen + elapsed)
+        rate.run = (run if run > 0 else 0.0) + (cost if cost < BURST else BURST)
+        rate.total_seen = self._total = self._total + 1
 
+        if rate.allowance >= 0 and rate.run <= RUN:
+            self.yielding.discard(topic)
+            return False
+        self.yielding.add(topic)
         if rate.allowance > -BURST and rate.run < RUN_TOLD:
             return False
         news, rate.excessive_at = now - rate.excessive_at > RETELL_AFTER_S, now
         return news
 
-    def _advance(self, rate: TopicRate, message: Message) -> float:
-        """How far the message takes the topic's times, in its sensor's intervals."""
-        newest, sensor, _, _ = max(message.samples)
-        every = self._recorder.network.sensors[sensor].every
+    def _begin(self, topic: str, now: float) -> TopicRate:
+        if len(self._rates) >= TOPICS_KEPT:
+            oldest = next(iter(self._rates))
+            del self._rates[oldest]
+            self.yielding.discard(oldest)
+        rate = self._rates[topic] = TopicRate(now)
+        return rate
+
+    def _advance(self, rate: TopicRate, samples: list[Sample]) -> float:
+        """How far a message takes the topic's times, in its sensor's intervals."""
+        newest, sensor, _, _ = samples[0] if len(samples) == 1 else max(samples)
+        every = self._recorder.monitor.network.sensors[sensor].every
         last = rate.newest
         if last is None:
             status = self._recorder.sensors.get(sensor)
-            last = status.time if status and status.time else min(message.samples).time
+            last = status.time if status and status.time else min(samples).time
         rate.newest = newest
         # Either way: a logger may upload its record newest first.
         return abs(newest - last) / every

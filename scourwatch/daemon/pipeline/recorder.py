@@ -99,7 +99,8 @@ class Recorder:
         self._renamed = chained(past.renamed, self.monitor.renamed)
         """New ids that the journal has still to follow."""
         self._packer = SnapshotPacker(self.monitor)
-        self._packed = self._packer.packed()
+        self._packed = b""
+        """The latest snapshot, which `_tail` follows. The opening batch ends with the first."""
         self._tail: list[Event] = []
         self._snapshot_due = True
         self._faults_logged = 0
@@ -127,6 +128,11 @@ class Recorder:
     def sensors(self) -> Mapping[str, SensorStatus]:
         """Every sensor's health as of the last tick. Any thread may read it."""
         return self._status.sensors
+
+    @property
+    def has_alerts(self) -> bool:
+        """Whether the present batch has raised any."""
+        return bool(self._alerts)
 
     @property
     def assessments_postponed(self) -> bool:
@@ -276,26 +282,24 @@ class Recorder:
         if message.forecast and self.monitor.is_news(message.forecast):
             self._take_forecast(message, replace(message.forecast, time=message.arrived))
         fresh = [*filter(self._duplicates.is_new, message.samples)]
-        for samples in [fresh] if len(fresh) == 1 else by_time(fresh):
+        for samples in (fresh,) if len(fresh) == 1 else by_time(fresh):
             self._read(message, samples)
         return len(fresh)
 
     def _read(self, message: Message, samples: list[Sample]) -> None:
         sensors, arrived = self.monitor.network.sensors, message.arrived
-        readings, values, units = [], [], []
+        readings, sent = [], []
         for time, sensor, value, flag in samples:
             unit = sensors[sensor].unit
             readings.append(Reading(time, sensor, value * unit.si, flag, arrived, message.live))
-            values.append(value)
-            units.append(unit.symbol)
+            sent.append((value, unit.symbol))
             self._status.heard.add(sensor)
         try:
             outcome = self.monitor.read(readings)
         except Exception as error:
             self._recover_from_fault(message, samples[0].sensor, error)
             return
-        rows = [*zip(readings, values, units, outcome.flags, strict=True)]
-        self._writer.add_readings((arrived, rows))
+        self._writer.add_readings((arrived, readings, sent, outcome.flags))
         self._tail.append(readings)
         self._note(outcome, samples[0].time)
 
@@ -388,6 +392,11 @@ class Recorder:
     def snapshot(self) -> None:
         """End this batch with a snapshot, to spare the next start a replay."""
         self._snapshot_due = True
+
+    def stop(self) -> None:
+        """End this batch with nothing left over for the next."""
+        self.snapshot()
+        self._status.assess_all()
 
     def _record(self, event: Forecast | Tick | NetworkChange | Notice | Action) -> None:
         self.write(AddEvent(event))

@@ -26,6 +26,8 @@ BACKLOG_STEPS = 8
 """A batch of this many is taken for part of a backlog, and so for soon out of date."""
 ASSESS_EVERY_S = 0.5
 """In a backlog, bridges are assessed this often, unless a state changes."""
+ASSESSED_AT_ONCE = 500
+"""Of the bridges whose water has only moved, so that a large network's decisions never wait."""
 
 
 class StatusTracker:
@@ -45,6 +47,8 @@ class StatusTracker:
         self._rises = Rises()
         self._published: dict[str, tuple[object, ...] | None] = {}
         """By bridge, what the closure messages were last told. None stands for not closed."""
+        self._pressing: set[str] = set()
+        """The stale bridges that cannot wait, since their state may have changed."""
         self._untraced: set[str] = set()
         self._stored_early: set[str] = set()
         """The sensors whose rows are newer than `sensors`."""
@@ -57,6 +61,7 @@ class StatusTracker:
         """Write everything again, since the network may have changed or writes been lost."""
         self._write(ClearStatus())
         self.stale, self._untraced = set(monitor.network.bridges), set(monitor.network.bridges)
+        self._pressing = set(self.stale)
         self._changes, self._rises, self._sensors_moved = Changes(), Rises(), True
         self._published, self.heard, self._stored_early = {}, set(), set()
         self.update_sensors(monitor, everything=True)
@@ -67,6 +72,8 @@ class StatusTracker:
         self._untraced |= outcome.bridges
         self._steps += 1
         self._sensors_moved = True
+        if read_at is None or outcome.restated or outcome.alerts:
+            self._pressing |= outcome.bridges
         if read_at is None or outcome.restated:
             self._restated |= outcome.restated
             self._rises.forget(outcome.bridges if read_at is None else ())
@@ -90,7 +97,7 @@ class StatusTracker:
         can_wait = steps >= BACKLOG_STEPS and lately and not (urgent or self._restated)
         if can_wait or not self.stale:
             return {}
-        assessments = monitor.assessments(self.stale)
+        assessments = monitor.assessments(self._take_stale())
         if rises := self._rises.among(assessments):
             self._write(AddRises(rises))
         if self.blind_until_tick:
@@ -102,14 +109,27 @@ class StatusTracker:
             self._write(
                 QueueAssessments([(each.time, records[each.bridge]) for each in assessments])
             )
-        self.stale, self._assessed_at, self._restated = set(), time.monotonic(), False
+        self._restated = False
+        if not self.stale:
+            self._assessed_at = time.monotonic()
         return records
+
+    def assess_all(self) -> None:
+        """Leave no bridge stale at the end of this batch."""
+        self._pressing |= self.stale
+
+    def _take_stale(self) -> set[str]:
+        chosen, self._pressing = self._pressing, set()
+        self.stale -= chosen
+        chosen.update([self.stale.pop() for _ in range(min(len(self.stale), ASSESSED_AT_ONCE))])
+        return chosen
 
     def ticked(self, monitor: Monitor) -> None:
         """Take a tick, after which no state rests on a stale reading."""
         if self.blind_until_tick:
             self.blind_until_tick, self._restated = False, True
             self.stale |= monitor.network.bridges.keys()
+            self.assess_all()
         self.update_sensors(monitor)
 
     def update_sensors(self, monitor: Monitor, everything: bool = False) -> None:

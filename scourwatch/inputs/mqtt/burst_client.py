@@ -29,9 +29,10 @@ _PUBACK = struct.Struct("!BBH")
 # The flags of a PUBLISH packet: MQTT 3.1.1 and 5, section 3.3.1.
 _RETAIN, _QOS_1, _QOS_2, _DUP = 1, 2, 4, 8
 
-Taker = Callable[[str, bytes, bool, int, bool], None]
-"""Takes a topic, a payload, whether retained, the packet id to acknowledge or 0, and whether the
-broker has sent it before."""
+Packet = tuple[str, bytes, bool, int, bool]
+"""A topic, a payload, whether retained, the packet id to acknowledge or 0, and whether the broker
+has sent it before."""
+Taker = Callable[[Sequence[Packet]], None]
 
 
 class BurstClient(Client):
@@ -98,6 +99,7 @@ class BurstClient(Client):
         if self._burst is None or self._in_packet["command"] or self._sock is None:
             return
         data, at = self._burst.getvalue(), self._burst.tell()
+        packets = []
         while at + 3 < len(data) and data[at] & (0xF0 | _QOS_2) == MessageType.PUBLISH:
             start, length = at + 2, data[at + 1]
             if length > 127:
@@ -105,11 +107,14 @@ class BurstClient(Client):
                     break
                 start, length = start + 1, length - 128 + data[start] * 128
             end = start + length
-            if end > len(data) or not self._take_packet(data[at], data[start:end]):
+            if end > len(data) or not (packet := self._unpack(data[at], data[start:end])):
                 break
+            packets.append(packet)
             at = end
         self._burst.seek(at)
         self._unread = len(data) - at
+        if packets:
+            self._take(packets)
 
     def _sock_recv(self, bufsize: int) -> bytes:
         if self._burst is None:
@@ -123,32 +128,33 @@ class BurstClient(Client):
         return data
 
     def _handle_publish(self) -> MQTTErrorCode:
-        flags, packet = self._in_packet["command"], bytes(self._in_packet["packet"])
+        flags = self._in_packet["command"]
         if flags & _QOS_2:
             return super()._handle_publish()
-        if self._take_packet(flags, packet):
-            return MQTTErrorCode.MQTT_ERR_SUCCESS
-        return MQTTErrorCode.MQTT_ERR_PROTOCOL
+        if not (packet := self._unpack(flags, bytes(self._in_packet["packet"]))):
+            return MQTTErrorCode.MQTT_ERR_PROTOCOL
+        self._take([packet])
+        return MQTTErrorCode.MQTT_ERR_SUCCESS
 
-    def _take_packet(self, flags: int, packet: bytes) -> bool:
-        """Hand over a PUBLISH packet's message. False if it is malformed."""
-        topic_end = 2 + int.from_bytes(packet[:2])
-        start = topic_end + 2 if flags & _QOS_1 else topic_end
-        mid = int.from_bytes(packet[topic_end:start])
-        if self._has_properties:
-            try:
-                start += sum(VariableByteIntegers.decode(packet[start : start + 4]))  # type: ignore[no-untyped-call]
-            except IndexError:
-                return False
-        if start > len(packet):
-            return False
-        topic = packet[2:topic_end].decode(errors="replace")
-        self._take(topic, packet[start:], bool(flags & _RETAIN), mid, bool(flags & _DUP))
-        return True
+    def _unpack(self, flags: int, body: bytes) -> Packet | None:
+        """A PUBLISH packet's message, or None if it is malformed."""
+        try:
+            start = topic_end = 2 + (body[0] << 8 | body[1])
+            mid = 0
+            if flags & _QOS_1:
+                start, mid = start + 2, body[start] << 8 | body[start + 1]
+            if self._has_properties:
+                start += sum(VariableByteIntegers.decode(body[start : start + 4]))  # type: ignore[no-untyped-call]
+        except IndexError:
+            return None
+        if start > len(body):
+            return None
+        topic = body[2:topic_end].decode("utf-8", "replace")
+        return topic, body[start:], flags & _RETAIN != 0, mid, flags & _DUP != 0
 
     def _take_unasked(self, _: Client, __: object, message: MQTTMessage) -> None:
         """QoS 2 comes only if another client has subscribed under this id. It must not clog."""
-        self._take(message.topic, bytes(message.payload), bool(message.retain), 0, False)
+        self._take([(message.topic, bytes(message.payload), bool(message.retain), 0, False)])
         self.ack(message.mid, message.qos)
 
 

@@ -6,6 +6,8 @@ from collections import OrderedDict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
+from scourwatch.inputs.mqtt.burst_client import Packet
+
 REMEMBERED = 2000
 """Deliveries that can be recognised again: many windows, but far from a wrap of packet ids."""
 
@@ -31,8 +33,18 @@ class Receipt:
         return f"{self.mid} {self.digest[:6].hex()}" if self.mid else None
 
 
-Receiver = Callable[[str, bytes, bool, Receipt], None]
-"""Takes a topic, a payload, whether it was retained, and what will acknowledge it."""
+@dataclass(slots=True)
+class BrokerMessage:
+    """A message from the broker, not yet decoded, with the receipt that will acknowledge it."""
+
+    topic: str
+    payload: bytes
+    retained: bool
+    receipt: Receipt
+
+
+Receiver = Callable[[Sequence[BrokerMessage]], None]
+"""Takes messages that came together, in their order."""
 
 
 def digest_of(topic: str, payload: bytes) -> bytes:
@@ -49,25 +61,32 @@ class Deliveries:
         self._receipts: OrderedDict[int, Receipt] = OrderedDict()
         self._lock = threading.Lock()
 
-    def receipt_for(self, mid: int, digest: bytes, again: bool) -> Receipt | None:
-        """A new receipt, or None if the message has been passed on before."""
+    def new_among(self, packets: Iterable[Packet]) -> list[BrokerMessage]:
+        """The messages that have not come before, each with a receipt that is now remembered."""
+        messages, receipts = [], self._receipts
         with self._lock:
-            known = self._receipts.get(mid)
-            if again and known and known.digest == digest:
-                # Only the acknowledgement was lost. A bare number would pass for a new reading.
-                known.connection = self._connection
-                if known.stored:
-                    self._send_acks([mid])
-                return None
-            self._receipts.pop(mid, None)
-            return Receipt(mid, digest, again, self._connection)
+            for topic, payload, retained, mid, again in packets:
+                digest = digest_of(topic, payload)
+                if again and (known := receipts.get(mid)) and known.digest == digest:
+                    # Only the acknowledgement was lost. A bare number would pass for a new reading.
+                    known.connection = self._connection
+                    if known.stored:
+                        self._send_acks([mid])
+                    continue
+                receipt = Receipt(mid, digest, again, self._connection if mid else -1)
+                messages.append(BrokerMessage(topic, payload, retained, receipt))
+                if mid:
+                    receipts[mid] = receipt
+                    receipts.move_to_end(mid)
+            while len(receipts) > REMEMBERED:
+                receipts.popitem(last=False)
+        return messages
 
-    def remember(self, receipt: Receipt) -> None:
-        """Note that its message has been passed on."""
+    def forget(self, messages: Iterable[BrokerMessage]) -> None:
+        """Take these as new when they come again, since they could not be passed on."""
         with self._lock:
-            self._receipts[receipt.mid] = receipt
-            if len(self._receipts) > REMEMBERED:
-                self._receipts.popitem(last=False)
+            for message in messages:
+                self._receipts.pop(message.receipt.mid, None)
 
     def acknowledge(self, receipts: Iterable[Receipt]) -> None:
         """Let the broker forget these messages."""

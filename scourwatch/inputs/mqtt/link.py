@@ -15,13 +15,13 @@ from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from scourwatch.inputs.mqtt.address import BrokerAddress
-from scourwatch.inputs.mqtt.burst_client import client_for
-from scourwatch.inputs.mqtt.deliveries import Deliveries, Receipt, Receiver, digest_of
+from scourwatch.inputs.mqtt.burst_client import Packet, client_for
+from scourwatch.inputs.mqtt.deliveries import BrokerMessage, Deliveries, Receipt, Receiver
 from scourwatch.inputs.mqtt.subscriptions import FilterRefused, Subscriptions
 from scourwatch.inputs.mqtt.takeover import SecondSession, TakeoverDetector
 from scourwatch.inputs.mqtt.terms import TermsSearch
 
-__all__ = ["BrokerAddress", "BrokerLink", "Problem", "Receipt", "SessionTakenOver"]
+__all__ = ["BrokerAddress", "BrokerLink", "BrokerMessage", "Problem", "Receipt", "SessionTakenOver"]
 
 log = logging.getLogger(__name__)
 
@@ -72,7 +72,7 @@ class BrokerLink:
         self._accepted = self._refused = self._settled = self._hung_up = False
         self._status_mid: int | None = None
         self._refusals: dict[int, ReasonCode] = {}
-        client = self._client = client_for(address, client_id, self._guarded(self._on_message))
+        client = self._client = client_for(address, client_id, self._guarded(self._on_packets))
         self._deliveries = Deliveries(client.ack_all)
         self._subscriptions = Subscriptions(client, topics)
         self._terms = TermsSearch()
@@ -294,14 +294,14 @@ class BrokerLink:
         if news:
             self._report(SessionTakenOver(self._client_id, certain))
 
-    def _on_message(self, topic: str, payload: bytes, retained: bool, mid: int, dup: bool) -> None:
-        digest = digest_of(topic, payload)
-        receipt = self._deliveries.receipt_for(mid, digest, dup) if mid else Receipt()
-        if receipt is not None:
-            receipt.copy = self._second.has_passed_on(digest)
-            self._receive(topic, payload, retained, receipt)
-            if mid:
-                self._deliveries.remember(receipt)
+    def _on_packets(self, packets: Sequence[Packet]) -> None:
+        messages = self._deliveries.new_among(packets)
+        try:
+            self._second.mark_copies(messages)
+            self._receive(messages)
+        except Exception:
+            self._deliveries.forget(messages)
+            raise
 
     def _warn(self, what: str) -> None:
         """Log each kind of trouble once, until the link is next online."""

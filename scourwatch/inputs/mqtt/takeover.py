@@ -13,8 +13,8 @@ from paho.mqtt.client import Client, ConnectFlags
 from paho.mqtt.reasoncodes import ReasonCode
 
 from scourwatch.inputs.mqtt.address import BrokerAddress
-from scourwatch.inputs.mqtt.burst_client import client_for
-from scourwatch.inputs.mqtt.deliveries import Receipt, Receiver, digest_of
+from scourwatch.inputs.mqtt.burst_client import Packet, client_for
+from scourwatch.inputs.mqtt.deliveries import BrokerMessage, Receipt, Receiver, digest_of
 from scourwatch.inputs.mqtt.subscriptions import Subscriptions
 
 log = logging.getLogger(__name__)
@@ -113,12 +113,12 @@ class SecondSession:
         if subscriptions := self._subscriptions:
             subscriptions.change(topics)
 
-    def has_passed_on(self, digest: bytes) -> bool:
-        """Whether a message of the first session has already come by this one."""
-        if not self._listening:
-            return False
-        with self._lock:
-            return self._is_second_copy(digest, -1)
+    def mark_copies(self, messages: Sequence[BrokerMessage]) -> None:
+        """Mark those messages of the first session that have already come by this one."""
+        if self._listening:
+            with self._lock:
+                for message in messages:
+                    message.receipt.copy = self._is_second_copy(message.receipt.digest, -1)
 
     def _run(self) -> None:
         client = client_for(self._address, self._client_id, self._take)
@@ -158,12 +158,17 @@ class SecondSession:
         with self._lock:
             self._unpaired.clear()
 
-    def _take(self, topic: str, payload: bytes, retained: bool, mid: int, _: bool) -> None:
-        if self._listening and not mid:
+    def _take(self, packets: Sequence[Packet]) -> None:
+        if self._listening:
             # Queued under the lock, so that the other copy's receipt cannot go before it.
             with self._lock:
-                if not self._is_second_copy(digest_of(topic, payload), 1):
-                    self._receive(topic, payload, retained, Receipt())
+                self._receive(
+                    [
+                        BrokerMessage(topic, payload, retained, Receipt())
+                        for topic, payload, retained, mid, _ in packets
+                        if not (mid or self._is_second_copy(digest_of(topic, payload), 1))
+                    ]
+                )
 
     def _is_second_copy(self, digest: bytes, side: int) -> bool:
         now = time.monotonic()

@@ -17,8 +17,8 @@ def _no_patience(monkeypatch):
 def record(dispatch, steps):
     readings = [Reading(START + 30 * step, "gauge", 1.0, "good", START, True) for step in steps]
     with dispatch.database.transaction():
-        rows = [(reading, 1.0, "m", "good") for reading in readings]
-        EventLog(dispatch.database).add_readings([(START, rows)])
+        sent, flags = [(1.0, "m")] * len(readings), ["good"] * len(readings)
+        EventLog(dispatch.database).add_readings([(START, readings, sent, flags)])
     dispatch.deliveries.wake(alerts=False)
 
 

@@ -2,13 +2,19 @@
 
 import json
 import math
+import threading
 
+from benchmarks.fleets import marker_only_text
+from scourwatch.daemon.clock import SystemClock
+from scourwatch.daemon.pipeline.intake import Intake
+from scourwatch.daemon.pipeline.jobs import QUEUE_LIMIT, JobQueue
 from scourwatch.daemon.pipeline.recorder import Recorder
+from scourwatch.inputs.mqtt.link import BrokerMessage, Receipt
 from scourwatch.inputs.mqtt.payloads import Message, Sample
 from scourwatch.journal.database import Database
 from scourwatch.monitor.events import Reading
 from scourwatch.monitor.monitor import Monitor
-from scourwatch.network.loading import load_network
+from scourwatch.network.loading import load_network, network_from_sources
 from tests.support.daemon import CHECK_RIVER, START, journal_rows, recorded_alerts
 from tests.support.servers import wait_for
 
@@ -64,3 +70,52 @@ def test_a_backlog_puts_off_assessments_but_never_a_change_of_state(tmp_path, mo
         pass
 
     assert json.loads(batch.records["lower"])["level_m"] == readings[-2].value
+
+
+def test_a_large_network_is_assessed_in_parts_but_a_closure_never_waits(tmp_path, monkeypatch):
+    monkeypatch.setattr("scourwatch.daemon.pipeline.status_tracker.ASSESSED_AT_ONCE", 4)
+    network = network_from_sources({"a.toml": marker_only_text("a", 20, 1)})
+    recorder = Recorder(Database(tmp_path, "create"), network, "numpy", START)
+
+    def batch(time=START, **levels):
+        with recorder.batch() as done:
+            for gauge, level in levels.items():
+                recorder.receive(Message("test", time, [Sample(time, f"a-{gauge}", level)]))
+        return {bridge: json.loads(text) for bridge, text in done.records.items()}
+
+    assert len(batch(**{f"g{n}": 2.0 for n in range(20)})) == 20  # each was blind, and is open
+    shown = batch(START + 1800, **{f"g{n}": 2.01 for n in range(19)} | {"g7": 3.6})
+    assert shown["a-7"]["state"] == "closed"
+    assert len(shown) < 20
+    while recorder.assessments_postponed:
+        more = batch()
+        assert len(more) <= 4
+        shown |= more
+    assert [shown[f"a-{n}"]["peak_m"] for n in (1, 7, 18)] == [2.01, 3.6, 2.01]
+
+
+def test_bare_numbers_that_come_together_leave_the_last_as_the_present_level(tmp_path):
+    database = Database(tmp_path, "create")
+    recorder = Recorder(database, load_network(CHECK_RIVER), "numpy", START, real_clock=True)
+    intake, topic = Intake(database, recorder), "scourwatch/readings/upper-level"
+    with recorder.batch() as batch:
+        for level in (b"0.5", b"0.6", b"0.5", b"0.7"):
+            intake.receive(BrokerMessage(topic, level, False, Receipt()))
+    assert json.loads(batch.records["upper"])["level_m"] == 0.7
+    stored = database.rows("SELECT value FROM readings ORDER BY time")
+    assert stored == [(0.5,), (0.6,), (0.5,), (0.7,)]
+
+
+def test_a_source_waits_while_the_queue_is_full_and_loses_nothing():
+    queue = JobQueue(SystemClock())
+    sent = [BrokerMessage("a", b"%d" % n, False, Receipt()) for n in range(2 * QUEUE_LIMIT)]
+    source = threading.Thread(target=queue.put_messages, args=(sent,))
+    source.start()
+    source.join(0.2)
+    assert source.is_alive()
+
+    taken = []
+    while len(taken) < len(sent):
+        taken += queue.take(wait=30).job.messages
+        queue.admit_more()
+    assert taken == sent

@@ -5,9 +5,8 @@ import json
 import pytest
 
 from scourwatch.daemon.pipeline.intake import Intake
-from scourwatch.daemon.pipeline.jobs import BrokerMessage
 from scourwatch.daemon.pipeline.recorder import Recorder
-from scourwatch.inputs.mqtt.link import Receipt
+from scourwatch.inputs.mqtt.link import BrokerMessage, Receipt
 from scourwatch.journal.database import Database, JournalUnwritable
 from scourwatch.journal.deferred import AddPage, stored_pages
 from scourwatch.network.loading import load_network

@@ -21,9 +21,9 @@ def test_every_message_arrives_whole_and_in_order(tmp_path, monkeypatch, version
     ]
     taken, subscribed = [], []
 
-    def take(topic, payload, retained, mid, again):
-        taken.append((topic, payload, bool(mid)))
-        reader.ack_all([mid] if mid else [])
+    def take(packets):
+        taken.extend((topic, payload, bool(mid)) for topic, payload, _, mid, _ in packets)
+        reader.ack_all([mid for *_, mid, _ in packets if mid])
 
     reader = BurstClient("reader", version, take)
     reader.on_subscribe = lambda *_: subscribed.append(True)

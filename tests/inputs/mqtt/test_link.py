@@ -15,12 +15,12 @@ class Listener:
         topics = ["scourwatch/readings/a"]
         self.link = BrokerLink(address, "listener", topics, self.receive, self.changes.append)
 
-    def receive(self, topic, payload, retained, receipt):
-        if payload == b"fault" and not self.faults:
+    def receive(self, messages):
+        if any(each.payload == b"fault" for each in messages) and not self.faults:
             self.faults += 1
             raise ZeroDivisionError
-        self.receipts.append(receipt)
-        self.payloads.append(payload)
+        self.receipts += [each.receipt for each in messages]
+        self.payloads += [each.payload for each in messages]
 
 
 @pytest.fixture

@@ -82,7 +82,7 @@ def test_any_object_gives_either_a_reading_or_a_cause(fields):
 
 
 def test_an_unforeseen_error_sets_the_payload_aside(monkeypatch):
-    monkeypatch.setattr("scourwatch.inputs.mqtt.payloads.message.parse_time", lambda *_: 1 / 0)
+    monkeypatch.setattr("scourwatch.inputs.mqtt.payloads.message.from_epoch", lambda *_: 1 / 0)
     message = read(b'{"time": 1736467200, "value": 1}')
     assert message.samples == []
     assert "ZeroDivisionError" in message.fault

@@ -31,10 +31,9 @@ def connect(stack, monkeypatch, caplog):
     caplog.set_level(logging.INFO)
 
     def connect(broker, version, filters=("scourwatch/readings/#",)):
-        def receive(topic, payload, retained, receipt):
-            if not receipt.copy:
-                payloads.append(payload)
-            link.acknowledge([receipt])
+        def receive(messages):
+            payloads.extend(each.payload for each in messages if not each.receipt.copy)
+            link.acknowledge([each.receipt for each in messages])
 
         payloads, problems, address = [], [], BrokerAddress(broker.url, version, "daemon")
         link = BrokerLink(address, "same", filters, receive, bool, report=problems.append)

@@ -11,7 +11,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from scourwatch.errors import InputError
-from scourwatch.inputs.times import parse_time
+from scourwatch.inputs.times import from_epoch, parse_time
 from scourwatch.monitor.events import Flag, Forecast
 from scourwatch.network.model import Network
 
@@ -105,9 +105,11 @@ def _usual_sample(network: Network, sensor: str, payload: bytes) -> Sample | Non
     if not (found := _USUAL.fullmatch(payload)):
         return None
     epoch, text, value = found.groups()
-    zone = network.river_of_sensor[sensor].timezone
     try:
-        time = parse_time(float(epoch) if epoch else text.decode(), zone)
+        if epoch:
+            time = from_epoch(float(epoch))
+        else:
+            time = parse_time(text.decode(), network.river_of_sensor[sensor].timezone)
     except InputError:
         return None
     return Sample(time, sensor, float(value))
