@@ -13,6 +13,7 @@ from scourwatch.network.model import Bridge
 from scourwatch.units import CFS, FOOT, METRE, Unit
 
 MOST_SHOWN = 20
+_PLAIN = re.compile(r"[\w .-]*")
 _LONGEST_VALUE = 70
 _METRIC_SAMPLE = re.compile(r'"([0-9]{1,6}(?:\.[0-9]+)?) (m|m3/s|m/s)"')
 _US_TWINS = {"m": ("ft", FOOT.si), "m3/s": ("cfs", CFS.si), "m/s": ("ft/s", FOOT.si)}
@@ -102,6 +103,8 @@ def shown(value: object) -> str:
     """A value much as the file has it, cut short and safe for a terminal."""
     if isinstance(value, dict):
         return "{…}"
+    if isinstance(value, str) and _PLAIN.fullmatch(value):  # as nearly every id is
+        return printable(f'"{value}"')
     try:
         quoted = isinstance(value, str | bool | list)
         text = json.dumps(value, ensure_ascii=False, default=str) if quoted else str(value)
@@ -113,4 +116,6 @@ def shown(value: object) -> str:
 def printable(text: str) -> str:
     """Text cut short, with its control characters spelt out."""
     cut = text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}…"
+    if cut.isprintable():
+        return cut
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in cut)

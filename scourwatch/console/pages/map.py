@@ -41,6 +41,7 @@ def page(backend: Backend, tiles: Tiles | None, request: Request) -> Response:
     rows = [Row.of(network, id, overview.records.get(id), now) for id in network.bridges]
     rows.sort(key=lambda row: (SYMBOLS.index(_symbol(row)), row.bridge.name))
     located = [row for row in rows if row.bridge.plan.latitude is not None]
+    unlocated = [row for row in rows if row.bridge.plan.latitude is None]
     response = render(
         request,
         "map.html",
@@ -49,8 +50,9 @@ def page(backend: Backend, tiles: Tiles | None, request: Request) -> Response:
         symbols=SYMBOLS,
         counts=Counter(map(_symbol, located)),
         located=json.dumps([_point(row) for row in located], separators=(",", ":")),
-        unlocated=[row for row in rows if row.bridge.plan.latitude is None],
+        unlocated=unlocated,
     )
+    unlocated.clear()  # see `render`
     if tiles:
         response.headers["Content-Security-Policy"] = content_security_policy(tiles.origin)
     return response

@@ -9,7 +9,6 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from operator import itemgetter
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
@@ -72,7 +71,7 @@ _URGENT = ("close", "reopen", "blind", "expected", "inspect", "watch")
 class Summary:
     """The state of the whole network, whatever is searched for."""
 
-    rows: Sequence[Row]
+    rows: list[Row]
     """By what must be done, then by river, and then the most urgent first."""
     counts: Mapping[str, int]
     """By the keys of `FILTERS`."""
@@ -96,15 +95,18 @@ class Summary:
         for alert in closures:
             at[alert.bridge].append(alert)
         rows = [Row.of(network, id, records.get(id), now, at.get(id, ())) for id in network.bridges]
-        rows.sort(key=Row.urgency)
         situations = [row.situation for row in rows]
         examples, sizes = dict(zip(situations, rows, strict=True)), Counter(situations)
         ranks = {situation: row.rank for situation, row in examples.items()}
         runs: dict[tuple[int, str], list[Row]] = defaultdict(list)
         for situation, row in zip(situations, rows, strict=True):
             runs[ranks[situation], row.river.name].append(row)
-        # The sort is stable, so each river takes the place of its most urgent bridge.
-        rows = [row for key in sorted(runs, key=itemgetter(0)) for row in runs[key]]
+        # Run by run, since decisions cannot go on during a sort.
+        for run in runs.values():
+            run.sort(key=Row.urgency)
+        # Within a rank, each river takes the place of its most urgent bridge.
+        order = sorted(runs, key=lambda key: (key[0], runs[key][0].urgency()))
+        rows = [row for key in order for row in runs[key]]
         counts = {
             key: sum(sizes[situation] for situation, row in examples.items() if each.holds(row))
             for key, each in FILTERS.items()
@@ -210,7 +212,7 @@ def page(backend: Backend, request: Request) -> Response:
     deliveries = backend.deliveries([row.waiting[-1].id for row in listing.rows if row.waiting])
     shared = live(backend, request, network.rivers[0])
     shared.update(here=listing.link(), updates=listing.link(rows=" ".join(listing.held)))
-    return render(
+    response = render(
         request,
         "overview.html",
         view=view,
@@ -223,6 +225,8 @@ def page(backend: Backend, request: Request) -> Response:
         faults={id: it.health for id, it in backend.sensors().items() if it.health != "good"},
         **shared,
     )
+    view.rows.clear()  # see `render`
+    return response
 
 
 def messages_page(backend: Backend, request: Request) -> Response:

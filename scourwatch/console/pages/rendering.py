@@ -65,7 +65,11 @@ def here(request: Request) -> str:
 
 
 def render(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
-    """A page, with who is signed in."""
+    """A page, with who is signed in.
+
+    Jinja's macros keep `values` in a reference cycle, which a large network seldom searches for.
+    So a caller should afterwards empty any list that has an item for every bridge.
+    """
     signed_in = {"operator": access.operator(request), "csrf": access.csrf_token(request)}
     shared = signed_in | {"section": request.scope["path"]}
     return HTMLResponse(_templates().get_template(template).render(shared | values), status)

@@ -1,14 +1,18 @@
 """The map in a real browser."""
 
 import base64
+import gc
 import random
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
+import urllib3
 from playwright.sync_api import expect
 
+from scourwatch.console.pages.overview import PAGE_SIZE
+from scourwatch.console.pages.rows import Row
 from scourwatch.daemon.settings_sources import load_settings
 from scourwatch.errors import InputError
 from scourwatch.monitor.events import Closing
@@ -144,3 +148,15 @@ def test_tiles_come_from_the_one_host_that_is_set(browser, tmp_path):
 def test_a_bad_tile_setting_is_refused_with_its_cause(url, credit, cause):
     with pytest.raises(InputError, match=cause):
         load_settings({"map_tiles": url, "map_attribution": credit})
+
+
+@pytest.mark.parametrize("path", ["/", "/map"])
+def test_a_page_leaves_no_row_for_every_bridge_to_the_garbage_collector(tmp_path, path):
+    with running_console(tmp_path, river([None] * 300)) as console:
+        gc.collect()
+        gc.disable()
+        try:
+            assert urllib3.request("GET", console.daemon.url + path).status == 200
+            assert sum(type(each) is Row for each in gc.get_objects()) <= PAGE_SIZE + 1
+        finally:
+            gc.enable()
