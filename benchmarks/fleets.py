@@ -8,6 +8,8 @@ from scourwatch.formatting import iso_time
 from scourwatch.network.loading import load_network
 
 _START, _STEP, _DAY = 1577836800, 900, 86400
+FIELD = '\n[uncertainty]\npreset = "field"\n'
+"""An ending for `river_text`, whose risks then need numerical integration."""
 
 
 def river_text(name: str, bridges: int, every: str = "15 min") -> str:

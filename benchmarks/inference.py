@@ -5,7 +5,7 @@ import statistics
 import time
 from collections.abc import Callable, Iterator
 
-from benchmarks.fleets import river_text
+from benchmarks.fleets import FIELD, river_text
 from benchmarks.results import Result
 from scourwatch.inference.engines import engine_named
 from scourwatch.inference.markers import MarkerSolver, Observations
@@ -19,8 +19,8 @@ def run() -> Iterator[Result]:
     seen = _observations(solver, 0)
     nodes = 1 + solver.tree.bridge_count + len(solver.piers) + len(seen)
     quick, slow = engine_named("numpy"), engine_named("pgmpy")
-    ours = _median(lambda _: quick(solver.tree, seen), 500)
-    theirs = _median(lambda _: slow(solver.tree, seen), 5)
+    ours = _median(lambda: quick(solver.tree, seen), 500)
+    theirs = _median(lambda: slow(solver.tree, seen), 5)
     yield Result(
         f"Network update, {nodes:,} nodes",
         f"{ours * 1e3:.2f} ms, {theirs / ours:,.0f} times faster",
@@ -29,42 +29,56 @@ def run() -> Iterator[Result]:
         theirs / ours >= 200,
     )
 
-    small, large = (_markers(_solver(bridges), dead=0) for bridges in (200, 2000))
+    [small], (large, dead) = _markers(_solver(200), 0), _markers(_solver(2000), 0, 20)
     yield Result(
         "Every marker of 2,000 bridges, 6,000 piers and 200 probes on one river",
-        f"{large * 1e3:.0f} ms, {large / small:.1f} times the cost",
+        f"{large * 1e3:.1f} ms, {large / small:.1f} times the cost",
         f"a tenth the size: {small * 1e3:.1f} ms",
         "under 100 ms; at most 12 times",
         large < 0.1 and large / small <= 12,
     )
-    yield Result(
-        "The same with 20 of the probes dead", f"{_markers(_solver(2000), 20) * 1e3:.0f} ms"
+    yield _with_dead_probes("The same", large, dead)
+    field = _markers(_solver(2000, FIELD), 0, 20)
+    yield _with_dead_probes("The same under the `field` preset,", *field)
+
+
+def _with_dead_probes(work: str, well: float, dead: float) -> Result:
+    return Result(
+        f"{work} with 20 of the probes dead",
+        f"{dead * 1e3:.1f} ms, {dead / well:.1f} times the cost",
+        f"none dead: {well * 1e3:.1f} ms",
+        "at most twice",
+        dead <= 2 * well,
     )
 
 
-def _solver(bridges: int) -> MarkerSolver:
-    return MarkerSolver(network_from_sources({"a.toml": river_text("a", bridges)}).rivers[0])
+def _solver(bridges: int, more: str = "") -> MarkerSolver:
+    return MarkerSolver(network_from_sources({"a.toml": river_text("a", bridges) + more}).rivers[0])
 
 
 def _observations(solver: MarkerSolver, seed: int) -> tuple[Observation, ...]:
     chance = random.Random(seed)
     probed = [i for i, (_, pier) in enumerate(solver.piers) if pier.probe]
-    return tuple(Observation(i, max(chance.gauss(0.9, 0.22), 0), 0.02) for i in probed)
+    mean = solver.river.uncertainty.mean
+    return tuple(Observation(i, max(chance.gauss(0.9 * mean, 0.22), 0), 0.02) for i in probed)
 
 
-def _markers(solver: MarkerSolver, dead: int) -> float:
-    """Each round has new readings, so no answer comes from the cache."""
-    rounds = [_observations(solver, seed) for seed in range(15)]
-    return _median(
-        lambda i: solver.outlook(Observations(rounds[i][dead:], doubtful=rounds[i][:dead])),
-        len(rounds),
-    )
+def _markers(solver: MarkerSolver, *dead: int) -> list[float]:
+    """For each number of dead probes, by turns. No answer comes from the cache."""
+    times: dict[int, list[float]] = {count: [] for count in dead}
+    for seed in range(31):
+        seen = _observations(solver, seed)
+        for count in dead:
+            start = time.perf_counter()
+            solver.outlook(Observations(seen[count:], doubtful=seen[:count]))
+            times[count].append(time.perf_counter() - start)
+    return [statistics.median(each) for each in times.values()]
 
 
-def _median(work: Callable[[int], object], rounds: int) -> float:
+def _median(work: Callable[[], object], rounds: int) -> float:
     times = []
-    for i in range(rounds):
+    for _ in range(rounds):
         start = time.perf_counter()
-        work(i)
+        work()
         times.append(time.perf_counter() - start)
     return statistics.median(times)

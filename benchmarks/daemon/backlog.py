@@ -4,14 +4,17 @@ import math
 import random
 import signal
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from paho.mqtt.client import MQTTMessage
+from paho.mqtt.enums import MQTTProtocolVersion
 
 from benchmarks.daemon.testbed import NITH, Testbed, publish, testbed, wait_for
+from benchmarks.fleets import FIELD, river_text
 from benchmarks.results import Result
+from scourwatch.inputs.mqtt.burst_client import BurstClient, Packet
 from scourwatch.monitor.events import Reading
 from scourwatch.monitor.monitor import Monitor
 from scourwatch.network.loading import load_network
@@ -116,6 +119,33 @@ def trial(bench: Testbed, path: Path, water: Water) -> Trial:
     return Trial(rate, bare_rate, cpu_s, bare_cpu_s, len(closures), same)
 
 
+def client_costs(bench: Testbed) -> list[float]:
+    """Processor seconds to take and acknowledge a backlog: by our client, and by paho's own."""
+    heard: list[object] = []
+
+    def take(packets: Sequence[Packet]) -> None:
+        ours.ack_all([mid for _, _, _, mid, _ in packets])
+        heard.extend(packets)
+
+    topic, ours = f"{READINGS_TOPIC}#", BurstClient("ours", MQTTProtocolVersion.MQTTv311, take)
+    for session in ("ours", "paho"):
+        paho = bench.client(topic, heard.append, session)
+        paho.disconnect()
+        paho.loop_stop()
+    publish(bench.client(), mostly_calm(load_network(NITH)))
+    costs = []
+    for client in (ours, paho):
+        heard.clear()
+        began = time.process_time()
+        client.connect("127.0.0.1", bench.port)
+        client.loop_start()
+        wait_for(lambda: len(heard) >= MESSAGES, "a subscriber", every=0.05)
+        costs.append(time.process_time() - began)
+        client.disconnect()
+        client.loop_stop()
+    return costs
+
+
 def _row(work: str, found: Trial, target: float | None = None) -> Result:
     ratio = found.rate / found.bare_rate
     return Result(
@@ -130,13 +160,13 @@ def _row(work: str, found: Trial, target: float | None = None) -> Result:
 
 
 def run() -> Iterator[Result]:
-    """The middle of three trials in each water, and then two harder cases once each."""
+    """The middle of five trials in each water, and then harder cases once each."""
     trials: list[Trial] = []
     for name, water, target in (("mostly calm", mostly_calm, 0.7), ("all flood", all_flood, 0.5)):
-        for _ in range(3):
+        for _ in range(5):
             with testbed() as bench:
                 trials.append(trial(bench, NITH, water))
-        middle = sorted(trials[-3:], key=lambda each: each.rate / each.bare_rate)[1]
+        middle = sorted(trials[-5:], key=lambda each: each.rate / each.bare_rate)[2]
         yield _row(f"three bridges, {name}", middle, target)
     with testbed("max_inflight_messages 20") as bench:
         trials.append(trial(bench, NITH, mostly_calm))
@@ -144,6 +174,14 @@ def run() -> Iterator[Result]:
     with testbed() as bench:
         trials.append(trial(bench, bench.fleet(200), mostly_calm))
     yield _row("mostly calm, 200 bridges", trials[-1])
+    for name, ending in (("the default policy", ""), ("the default policy and `field`", FIELD)):
+        with testbed() as bench:
+            (path := bench.folder / "river.toml").write_text(river_text("r", 3) + ending)
+            trials.append(trial(bench, path, all_flood))
+        yield _row(f"all flood, three bridges with nine piers under {name}", trials[-1])
+    with testbed() as bench:
+        ours, paho = (f"{each / MESSAGES * 1e6:.0f} µs of CPU each" for each in client_costs(bench))
+    yield Result("Taking a backlog with `BurstClient`, and no more", ours, f"paho's own: {paho}")
     same = all(each.same and each.closures for each in trials)
     yield Result(
         "Closures in those backlogs",

@@ -1,6 +1,7 @@
 """Exact updating by one pass up the tree and one down (Pearl, 1988), in linear time."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -12,14 +13,14 @@ _NOTHING = (0.0, 0.0)  # the precision and pull of a node with no observation be
 
 def update(tree: Tree, observations: Sequence[Observation]) -> Posterior:
     """Every node's distribution, given the observations."""
-    if any(seen.flood for seen in observations):
+    seen = np.fromiter(chain.from_iterable(observations), np.float64).reshape(-1, 4)
+    if seen[:, 3].any():
         return across_floods.update(tree, observations)
     model, parent = tree.uncertainty, tree.bridge_of_pier
     river_var, bridge_var, pier_var = tree.variances
 
     # Upwards: what lies below a node is summed up as a precision and a precision-weighted
     # departure from the mean. Crossing a link of variance v keeps 1/(1 + v · precision) of both.
-    seen = np.array(observations, dtype=np.float64).reshape(-1, 4)
     where, weight = seen[:, 0].astype(np.intp), seen[:, 2] ** -2
     pier_precision = np.bincount(where, weight, len(parent))
     pier_pull = np.bincount(where, weight * (seen[:, 1] - model.mean), len(parent))

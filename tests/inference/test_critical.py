@@ -1,4 +1,4 @@
-"""A small river's markers in plain floats, beside those of pgmpy and the integral."""
+"""The short ways to a marker, beside pgmpy, the integral, and one case at a time."""
 
 from dataclasses import replace
 
@@ -7,9 +7,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benchmarks.fleets import FIELD, river_text
+from scourwatch.inference.critical import Case, CriticalDesigns
+from scourwatch.inference.engines import engine_named
 from scourwatch.inference.markers import MarkerSolver, Observations
-from scourwatch.inference.tree import Observation
-from scourwatch.network.loading import load_network
+from scourwatch.inference.tree import Observation, Tree
+from scourwatch.network.loading import load_network, network_from_sources
 from scourwatch.physics.fragility import Exposure, Fragility, NormalLimit, failure_probability
 from tests.support.daemon import CHECK_RIVER
 
@@ -58,3 +61,18 @@ def test_rounding_does_not_choose_among_equal_warnings():
 
     for nudged in range(1, 6):
         assert markers(nudged).markers == pytest.approx(markers(0).markers, abs=1e-9)
+
+
+@pytest.mark.parametrize("uncertainty", ["", FIELD], ids=["power 1", "field"])
+@pytest.mark.parametrize("usual", [0.6, 1.0, 1.3])
+def test_passing_over_safe_piers_loses_no_warning(uncertainty, usual):
+    river = network_from_sources({"a.toml": river_text("a", 60) + uncertainty}).rivers[0]
+    tree, z = Tree.of(river), usual * river.uncertainty.mean
+    designs, most = CriticalDesigns(river, tree, engine_named("numpy")), np.full(180, 4.0)
+    warnings = [Observation(30 * n, z + n / 10, 0.02) for n in range(1, 5)]
+    cases = [Case((Observation(0, z, 0.02), *warnings[:n])) for n in range(5)]
+
+    alone = [designs.below(most, [case]) for case in cases]
+    expected = {i: min(each.get(i, np.inf) for each in alone) for i in set().union(*alone)}
+    assert expected
+    assert designs.below(most, cases) == pytest.approx(expected, rel=1e-7)
