@@ -181,7 +181,8 @@ class Api:
     ) -> Response:
         overview, healthy = self.backend.overview(), self.backend.condition().healthy
         version = f"{overview.version}{'' if healthy else '-unwatched'}"
-        records = (each if healthy else unwatched(each) for each in overview.records.values())
+        latest = self.backend.paced(overview.records.values())
+        records = (each if healthy else unwatched(each) for each in latest)
         return self._tagged(request, media_type, version, lambda: write(overview.network, records))
 
     def _tagged(

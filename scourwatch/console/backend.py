@@ -1,6 +1,6 @@
 """What the console needs from the daemon. Times are seconds since 1970, and lengths metres."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
@@ -73,6 +73,12 @@ class Backend(Protocol):
 
     def busy(self) -> bool:
         """Whether a decision or a fresh alert is in hand, to which requests should give way."""
+
+    def paced(self, items: Iterable[Result]) -> Iterator[Result]:
+        """The same items, with a pause whenever a decision is being made.
+
+        Use it for any loop over every bridge, since threads share one interpreter.
+        """
 
     def sensors(self) -> Mapping[str, SensorStatus]:
         """Every sensor's health, by id."""

@@ -14,6 +14,7 @@ CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 Sample = tuple[str, float | None]
 """Labels, as they are written, and a value. Ids hold nothing that needs an escape."""
 
+_STATES = tuple(map(str, State))
 _LENGTHS = {
     "level": "The gauge's latest accepted level",
     "marker": "The adaptive flood marker",
@@ -21,17 +22,16 @@ _LENGTHS = {
 }
 
 
-def exposition(backend: Backend) -> str:
+def exposition(backend: Backend) -> bytes:
     """The body of `/metrics`."""
-    return "".join(
-        f"# HELP scourwatch_{name} {meaning}.\n# TYPE scourwatch_{name} gauge\n"
-        + "".join(
-            f"scourwatch_{name}{labels} {float(value)}\n"
-            for labels, value in samples
-            if value is not None
-        )
-        for name, meaning, samples in _gauges(backend)
-    )
+    # It grows a line at a time, since a fleet's is megabytes, and no decision is made in a join.
+    body = bytearray()
+    for name, meaning, samples in _gauges(backend):
+        body += f"# HELP scourwatch_{name} {meaning}.\n# TYPE scourwatch_{name} gauge\n".encode()
+        for labels, value in backend.paced(samples):
+            if value is not None:
+                body += f"scourwatch_{name}{labels} {float(value)}\n".encode()
+    return bytes(body)
 
 
 def _gauges(backend: Backend) -> Iterator[tuple[str, str, Iterable[Sample]]]:
@@ -48,25 +48,25 @@ def _gauges(backend: Backend) -> Iterator[tuple[str, str, Iterable[Sample]]]:
     late = {sensor.id for sensor in sensors if sensor.health == "late"}
     records = {
         bridge: current(record, overview.network.bridges[bridge].gauge in late)
-        for bridge, record in overview.records.items()
+        for bridge, record in backend.paced(overview.records.items())
     }
     if not condition.healthy:
         records = {bridge: unwatched(record) for bridge, record in records.items()}
     states = (
         (f'{{bridge="{bridge}",state="{state}"}}', record["state"] == state)
         for bridge, record in records.items()
-        for state in tuple(map(str, State))
+        for state in _STATES
     )
     yield "bridge_state", "1 for the state that the bridge is in", states
     bridges = {f'{{bridge="{bridge}"}}': record for bridge, record in records.items()}
-    unsafe = [(labels, record.get("verdict") == "unsafe") for labels, record in bridges.items()]
+    unsafe = ((labels, record.get("verdict") == "unsafe") for labels, record in bridges.items())
     yield "bridge_unsafe", "1 while an inspection's verdict of unsafe stands", unsafe
     for name, meaning in _LENGTHS.items():
-        lengths = [(labels, record[f"{name}_m"]) for labels, record in bridges.items()]
+        lengths = ((labels, record[f"{name}_m"]) for labels, record in bridges.items())
         yield f"bridge_{name}_meters", meaning, lengths
-    risks = [(labels, _worst_risk(record)) for labels, record in bridges.items()]
+    risks = ((labels, _worst_risk(record)) for labels, record in bridges.items())
     yield "bridge_failure_probability", "The risk at the worst pier", risks
-    read = [(labels, _level_time(record)) for labels, record in bridges.items()]
+    read = ((labels, _level_time(record)) for labels, record in bridges.items())
     yield "bridge_level_timestamp_seconds", "The time of the latest accepted level", read
     good = [(f'{{sensor="{s.id}"}}', s.health == "good") for s in sensors]
     yield "sensor_good", "1 while the sensor's health is good", good

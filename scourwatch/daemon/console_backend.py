@@ -3,6 +3,7 @@
 import logging
 import sqlite3
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from datetime import UTC
@@ -36,6 +37,9 @@ log = logging.getLogger(__name__)
 
 ACTION_WAIT_S = 20.0
 REASON_WAIT_S = 1.0
+ITEMS_UNPAUSED = 50
+PAUSES_S = 0.25
+"""The most that one loop waits in all, so that pages still come during a backlog."""
 NO_REASON = "The reason for this marker is not available just now."
 UNRECORDED = "the journal cannot be written, so nothing was done; free some space on its disk"
 
@@ -71,6 +75,16 @@ class DaemonBackend:
     def busy(self) -> bool:
         """Whether a decision or a fresh alert is in hand."""
         return self._workers().decider.busy()
+
+    def paced(self, items: Iterable[Result]) -> Iterator[Result]:
+        """The same items, with a pause whenever a decision is being made."""
+        at_rest, patience = self._workers().decider.at_rest, PAUSES_S
+        for number, item in enumerate(items, 1):
+            yield item
+            if number % ITEMS_UNPAUSED == 0 and patience > 0 and not at_rest.is_set():
+                began = time.monotonic()
+                at_rest.wait(patience)
+                patience -= time.monotonic() - began
 
     def sensors(self) -> Mapping[str, SensorStatus]:
         """Every sensor's health, as of the last tick."""

@@ -203,9 +203,13 @@ class Monitor:
 
     def sensors(self) -> list[SensorStatus]:
         """Each sensor's health and latest accepted reading."""
+        return [status for river in self.sensors_by_river().values() for status in river]
+
+    def sensors_by_river(self) -> dict[str, list[SensorStatus]]:
+        """The same. A river's list is the very same object until that river changes."""
         for name in self._rivers.keys() - self._sensors.keys():
             self._sensors[name] = [track.status() for track in self._rivers[name].tracks.values()]
-        return [status for name in self._rivers for status in self._sensors[name]]
+        return {name: self._sensors[name] for name in self._rivers}
 
     def sensor(self, sensor: str) -> SensorStatus:
         """The same for one sensor."""

@@ -4,6 +4,8 @@ import json
 from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import chain
+from operator import attrgetter
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -38,8 +40,11 @@ def page(backend: Backend, tiles: Tiles | None, request: Request) -> Response:
     """Every bridge that has a place, and a list of those that have none."""
     overview, now = backend.overview(), backend.now()
     network = overview.network
-    rows = [Row.of(network, id, overview.records.get(id), now) for id in network.bridges]
-    rows.sort(key=lambda row: (SYMBOLS.index(_symbol(row)), row.bridge.name))
+    by_symbol: dict[str, list[Row]] = {symbol: [] for symbol in SYMBOLS}
+    for bridge in backend.paced(sorted(network.bridges.values(), key=attrgetter("name"))):
+        row = Row.of(network, bridge.id, overview.records.get(bridge.id), now)
+        by_symbol[_symbol(row)].append(row)
+    rows = list(chain.from_iterable(by_symbol.values()))
     located = [row for row in rows if row.bridge.plan.latitude is not None]
     unlocated = [row for row in rows if row.bridge.plan.latitude is None]
     response = render(
@@ -49,7 +54,7 @@ def page(backend: Backend, tiles: Tiles | None, request: Request) -> Response:
         tiles=tiles,
         symbols=SYMBOLS,
         counts=Counter(map(_symbol, located)),
-        located=json.dumps([_point(row) for row in located], separators=(",", ":")),
+        located=json.dumps([*map(_point, backend.paced(located))], separators=(",", ":")),
         unlocated=unlocated,
     )
     unlocated.clear()  # see `render`

@@ -6,9 +6,9 @@ parameter, and each row has a fixed height, so no button comes to stand where an
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
@@ -18,7 +18,7 @@ from starlette.responses import Response
 from scourwatch.console.backend import Backend
 from scourwatch.console.pages.deliveries import delivery_summary
 from scourwatch.console.pages.rendering import count_of, live, render
-from scourwatch.console.pages.rows import Row
+from scourwatch.console.pages.rows import Row, Situation
 from scourwatch.monitor.records import Alert, AlertKind, State
 from scourwatch.network.model import Network
 
@@ -88,24 +88,30 @@ class Summary:
         waiting: Iterable[Alert],
         notices: Sequence[Alert],
         now: float,
+        paced: Callable[[Iterable[Any]], Iterator[Any]] = iter,
     ) -> "Summary":
         """From the assessment records and the closures that await acknowledgement."""
         closures = [alert for alert in waiting if alert.bridge in network.bridges]
         at: dict[str | None, list[Alert]] = defaultdict(list)
         for alert in closures:
             at[alert.bridge].append(alert)
-        rows = [Row.of(network, id, records.get(id), now, at.get(id, ())) for id in network.bridges]
-        situations = [row.situation for row in rows]
-        examples, sizes = dict(zip(situations, rows, strict=True)), Counter(situations)
-        ranks = {situation: row.rank for situation, row in examples.items()}
+        ranks: dict[Situation, int] = {}
+        examples: dict[Situation, Row] = {}
+        sizes: Counter[Situation] = Counter()
         runs: dict[tuple[int, str], list[Row]] = defaultdict(list)
-        for situation, row in zip(situations, rows, strict=True):
+        for id in paced(network.bridges):
+            row = Row.of(network, id, records.get(id), now, at.get(id, ()))
+            if (situation := row.situation) not in ranks:
+                examples[situation], ranks[situation] = row, row.rank
+            sizes[situation] += 1
             runs[ranks[situation], row.river.name].append(row)
+        every_row = paced(chain.from_iterable(runs.values()))
+        urgencies = {row.bridge.id: row.urgency() for row in every_row}
         # Run by run, since decisions cannot go on during a sort.
         for run in runs.values():
-            run.sort(key=Row.urgency)
+            run.sort(key=lambda row: urgencies[row.bridge.id])
         # Within a rank, each river takes the place of its most urgent bridge.
-        order = sorted(runs, key=lambda key: (key[0], runs[key][0].urgency()))
+        order = sorted(runs, key=lambda key: (key[0], urgencies[runs[key][0].bridge.id]))
         rows = [row for key in order for row in runs[key]]
         counts = {
             key: sum(sizes[situation] for situation, row in examples.items() if each.holds(row))
@@ -207,7 +213,8 @@ def page(backend: Backend, request: Request) -> Response:
     latest = backend.overview()
     network = latest.network
     closures = [entry.alert for entry in backend.unacknowledged()]
-    view = Summary.of(network, latest.records, closures, _notices(backend), backend.now())
+    notices, now = _notices(backend), backend.now()
+    view = Summary.of(network, latest.records, closures, notices, now, backend.paced)
     listing = Listing.of(view, request.query_params)
     deliveries = backend.deliveries([row.waiting[-1].id for row in listing.rows if row.waiting])
     shared = live(backend, request, network.rivers[0])

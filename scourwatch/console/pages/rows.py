@@ -21,6 +21,9 @@ def bridge_path(bridge: str) -> str:
     return f"/bridges/{quote(bridge, safe='')}"
 
 
+Situation = tuple[object, ...]
+
+
 @dataclass(frozen=True, slots=True)
 class Row:
     """A bridge as it stands now. One that has no assessment yet is blind."""
@@ -68,7 +71,7 @@ class Row:
         return state if isinstance(state, State) else State(state)
 
     @property
-    def situation(self) -> tuple[object, ...]:
+    def situation(self) -> Situation:
         """All that its rank and the overview's filters depend on. Most of a fleet share a few."""
         get = self.record.get
         flags = bool(self.waiting), bool(get("debris")), self.expected

@@ -72,6 +72,9 @@ class Decider(threading.Thread):
     ) -> None:
         super().__init__(name="decisions", daemon=True)
         self.last_round = time.monotonic()
+        self.at_rest = threading.Event()
+        """Set while it waits for a job."""
+        self.at_rest.set()
         self._queue = queue
         self._recorder = recorder
         self._publisher = publisher
@@ -88,13 +91,13 @@ class Decider(threading.Thread):
         self._answered = max((seq for seq, _ in self._requests.unanswered()), default=0)
         with suppress(JournalUnwritable):
             self._requests.drop_unanswered()
-        self._deciding = False
         self._alerted = -ALERT_IN_HAND_S
 
     def busy(self) -> bool:
         """Whether a batch or a fresh alert is in hand. Any thread may ask."""
         fresh = time.monotonic() - self._alerted < ALERT_IN_HAND_S
-        return not self._queue.closed and (fresh or self._deciding or not self._queue.empty())
+        resting = self.at_rest.is_set() and self._queue.empty()
+        return not self._queue.closed and (fresh or not resting)
 
     def finish(self) -> None:
         """From another thread: have what is queued dealt with, and wait for the end."""
@@ -111,6 +114,7 @@ class Decider(threading.Thread):
                     self._queue.put(jobs.DecideDeferred())
                 wait = LULL_S if self._intake.deferred else FLUSH_S if postponed else ROUND_S
                 self._last_batch_size = 0
+                self.at_rest.set()
                 if first := self._queue.take(wait):
                     self._run_batch(first)
                 elif postponed:
@@ -128,6 +132,7 @@ class Decider(threading.Thread):
             log.exception("Decisions have stopped.")
         finally:
             self._queue.closed = self._queue.finished = True
+            self.at_rest.set()
 
     def _idle(self) -> bool:
         return self._queue.empty() and not (self._queue.closed or self._intake.deferred)
@@ -141,8 +146,8 @@ class Decider(threading.Thread):
 
     def _run_batch(self, first: jobs.QueuedJob) -> None:
         """Decide, commit, and only then acknowledge, publish and reply."""
-        recorder, after = self._recorder, _AfterCommit()
-        began, self._deciding = time.monotonic(), True
+        recorder, after, began = self._recorder, _AfterCommit(), time.monotonic()
+        self.at_rest.clear()
 
         with recorder.batch() as batch:
             queued: jobs.QueuedJob | None = first
@@ -160,7 +165,6 @@ class Decider(threading.Thread):
         if batch.alerts:
             self._alerted = time.monotonic()
         self._publisher.publish(batch, recorder.network, after.receipts)
-        self._deciding = False
         if after.clear_removed:
             self._publisher.clear_removed(recorder.network)
         for reply, result in after.results:

@@ -52,6 +52,8 @@ class StatusTracker:
         self._untraced: set[str] = set()
         self._stored_early: set[str] = set()
         """The sensors whose rows are newer than `sensors`."""
+        self._sensors_seen: Mapping[str, list[SensorStatus]] = {}
+        """By river, the monitor's own lists from which `sensors` was made."""
         self._traced_at: float | None = None
         self._assessed_at = -math.inf
         self._steps = 0
@@ -135,17 +137,18 @@ class StatusTracker:
     def update_sensors(self, monitor: Monitor, everything: bool = False) -> None:
         """Bring the sensors' health up to date."""
         if self._sensors_moved:
-            sensors, stored = monitor.sensors(), {} if everything else self.sensors
+            stored, seen = ({}, {}) if everything else (self.sensors, self._sensors_seen)
+            rivers = self._sensors_seen = monitor.sensors_by_river()
+            moved = {s.id: s for key, it in rivers.items() if it is not seen.get(key) for s in it}
             changed = [
-                s
-                for s in sensors
-                if (was := stored.get(s.id)) is not s
-                and (was is None or sensor_row(s) != sensor_row(was))
+                sensor
+                for name, sensor in moved.items()
+                if name not in stored or sensor_row(sensor) != sensor_row(stored[name])
             ]
             changed += map(monitor.sensor, self._stored_early)
             self._stored_early = set()
             self._write(SetSensorStatus(changed))
-            self.sensors, self._sensors_moved = {sensor.id: sensor for sensor in sensors}, False
+            self.sensors, self._sensors_moved = {**stored, **moved}, False
 
     def _publish_closures(
         self, monitor: Monitor, assessments: Iterable[Assessment], now: float
