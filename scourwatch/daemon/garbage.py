@@ -9,7 +9,7 @@ from contextlib import contextmanager
 SLOW_S = 0.005
 GROWTH = 2
 """Everything is searched again once this many times the memory is in use."""
-YOUNG_OBJECTS = 2000
+YOUNG_OBJECTS = 3000
 """A search follows this many new objects. At Python's 700, a batch's own would not have died."""
 
 
@@ -35,7 +35,7 @@ class ShortCollections:
         self._frozen = False
         self._blocks = sys.getallocatedblocks()
         self._thresholds = gc.get_threshold()
-        gc.set_threshold(YOUNG_OBJECTS, 2, 2)
+        gc.set_threshold(YOUNG_OBJECTS, 1, 1)
         gc.callbacks.append(self._time)
 
     def stop(self) -> None:

@@ -36,7 +36,7 @@ def serve(settings: Settings) -> bool:
         daemon = Daemon(settings)
     with never_collected():
         daemon.start()
-        gc.collect()  # the monitor that replayed the journal
+        gc.collect()  # any monitor of an earlier network
     collections = ShortCollections()
     try:
         systemd.notify("READY=1")

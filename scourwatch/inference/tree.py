@@ -31,7 +31,7 @@ def observation(
 ) -> Observation:
     """What a measured scour depth says of z, where the design scour is `design`."""
     noise = model.power * model.mean ** (1 - 1 / model.power) * accuracy / design
-    return Observation(pier, (max(scour, 0.0) / design) ** model.power, noise)
+    return Observation(pier, (scour / design) ** model.power if scour > 0 else 0.0, noise)
 
 
 class Beliefs(NamedTuple):

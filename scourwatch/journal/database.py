@@ -208,16 +208,16 @@ class Database:
             except sqlite3.Error as error:
                 raise self._explained(error) from None
 
-    def insert_all(self, into: str, values: Sequence[object]) -> None:
-        """Add rows to a "table (column, ...)", from their values end to end.
+    def insert_all(self, table: str, columns: tuple[str, ...], values: Sequence[object]) -> None:
+        """Add rows to a table, from their values end to end.
 
         `many` hands the interpreter to another thread at every row, and may wait to get it back.
         """
-        width, start = into.count(",") + 1, 0
+        start = 0
         for rows in ROWS_A_STATEMENT:
-            size = rows * width
+            size = rows * len(columns)
             while len(values) - start >= size:
-                self.rows(_insert(into, width, rows), *values[start : start + size])
+                self.rows(_insert(table, columns, rows), *values[start : start + size])
                 start += size
 
     def get(self, key: str, default: Any = None) -> Any:
@@ -239,7 +239,7 @@ class Database:
 
 
 @cache
-def _insert(into: str, width: int, rows: int) -> str:
-    row = f"({', '.join('?' * width)})"
+def _insert(table: str, columns: tuple[str, ...], rows: int) -> str:
+    row = f"({', '.join('?' * len(columns))})"
     # With OR FAIL, SQLite keeps no copies to undo one statement. The transaction is undone whole.
-    return f"INSERT OR FAIL INTO {into} VALUES {', '.join([row] * rows)}"
+    return f"INSERT OR FAIL INTO {table} ({', '.join(columns)}) VALUES {', '.join([row] * rows)}"

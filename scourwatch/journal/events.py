@@ -5,6 +5,7 @@ import math
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from itertools import chain, count, repeat
 from typing import Any, get_args
 
 from scourwatch.journal.database import Database
@@ -57,8 +58,32 @@ class Gap:
 
 
 Event = list[Reading] | Forecast | Tick | NetworkChange | Notice | Gap | Action
-Step = tuple[float, Sequence[Reading], Sequence[tuple[float, str]], Sequence[Flag]]
-"""When some readings arrived; the readings; their values and units as sent; their final flags."""
+
+
+class ReadingSteps:
+    """Steps of readings that are yet to be stored, as their rows' values end to end."""
+
+    COLUMNS = ("event", "time", "sensor", "value", "unit", "si", "sent_flag", "flag", "live")
+
+    def __init__(self) -> None:
+        self.arrivals: list[float] = []
+        self.values: list[Any] = []
+        """Each `event` is so far only its step's place in `arrivals`."""
+
+    def add(
+        self,
+        arrived: float,
+        readings: Sequence[Reading],
+        sent: Sequence[tuple[float, str]],
+        flags: Sequence[Flag],
+    ) -> None:
+        """Add a step, with each reading's value and unit as sent, and its final flag."""
+        step, values = len(self.arrivals), self.values
+        self.arrivals.append(arrived)
+        for i, (time, sensor, si, sent_flag, _, live) in enumerate(readings):
+            value, unit = sent[i]
+            # sqlite3 binds a bool many times more slowly than an int.
+            values += step, time, sensor, value, unit, si, sent_flag, flags[i], 1 if live else 0
 
 
 def unpack(database: Database, packed: bytes) -> dict[str, Any]:
@@ -125,20 +150,13 @@ class EventLog:
         else:
             self._add(event.time, *encode_action(event))
 
-    def add_readings(self, steps: Sequence[Step]) -> None:
+    def add_readings(self, steps: ReadingSteps) -> None:
         """Append an event for each step."""
-        events: list[object] = []
-        values: list[object] = []
-        for event, (arrived, readings, sent, flags) in enumerate(steps, self.last() + 1):
-            events += event, arrived, "readings"
-            for i, (time, sensor, si, sent_flag, _, live) in enumerate(readings):
-                value, unit = sent[i]
-                # sqlite3 binds a bool many times more slowly than an int.
-                values += event, time, sensor, value, unit, si, sent_flag, flags[i], live + 0
-        self._db.insert_all("events (seq, at, kind)", events)
-        self._db.insert_all(
-            "readings (event, time, sensor, value, unit, si, sent_flag, flag, live)", values
-        )
+        first, values, width = self.last() + 1, steps.values.copy(), len(steps.COLUMNS)
+        values[::width] = [first + step for step in values[::width]]
+        events = chain.from_iterable(zip(count(first), steps.arrivals, repeat("readings")))
+        self._db.insert_all("events", ("seq", "at", "kind"), list(events))
+        self._db.insert_all("readings", steps.COLUMNS, values)
 
     def newest(self, sensor: str) -> float:
         """The latest time of the sensor's stored readings; minus infinity if it has none."""

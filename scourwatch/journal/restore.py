@@ -17,12 +17,15 @@ from scourwatch.network.model import Network
 
 log = logging.getLogger(__name__)
 
+_REPLAYED_BY = "numpy"
+
 
 @dataclass(frozen=True, slots=True)
 class Past:
     """All that a start needs from earlier runs. The defaults are those of a new journal."""
 
-    state: dict[str, Any] | None = None
+    state: dict[str, Any] | Monitor | None = None
+    """A snapshot, or the monitor that has replayed the events after one."""
     sources: dict[str, str] | None = None
     event: int = 0
     clock: float | None = None
@@ -37,6 +40,17 @@ class Past:
     """The bridges that were closed at the journal's end, whatever a replay now makes of them."""
     renamed: Mapping[str, str] = field(default_factory=dict)
     """If this comes from memory, the bridges' new ids that the journal has still to follow."""
+
+    def monitor(self, network: Network, engine: str) -> Monitor:
+        """A monitor that carries on from here. Call this once."""
+        state = self.state
+        if isinstance(state, Monitor) and state.network is network and engine == _REPLAYED_BY:
+            return state  # a large network takes seconds to build again
+        return Monitor(network, engine, _as_snapshot(state))
+
+
+def _as_snapshot(state: dict[str, Any] | Monitor | None) -> dict[str, Any] | None:
+    return state.snapshot() if isinstance(state, Monitor) else state
 
 
 def take_again(monitor: Monitor, event: Event, engine: str) -> tuple[Monitor, list[Alert]]:
@@ -74,7 +88,7 @@ def catch_up(
 
 def journal_end(
     journal: EventLog, network: Network | None = None
-) -> tuple[dict[str, Any] | None, list[Alert]]:
+) -> tuple[dict[str, Any] | Monitor | None, list[Alert]]:
     """The monitor's state at the journal's end, and the alerts raised since its snapshot.
 
     A network that is already loaded is used if it is the journal's own.
@@ -92,8 +106,7 @@ def journal_end(
     except NetworkError:
         log.warning("This version refuses the journal's network, so it starts from the snapshot.")
         return state, []
-    monitor, alerts = catch_up(network, state, journal.after(seq), "numpy")
-    return monitor.snapshot(), alerts
+    return catch_up(network, state, journal.after(seq), _REPLAYED_BY)
 
 
 def _last_clock(database: Database) -> float | None:
@@ -124,4 +137,4 @@ def read_past(database: Database, network: Network | None = None) -> Past:
 
 def saved_state(journal: EventLog) -> dict[str, Any] | None:
     """The monitor's state at the journal's end, under the network then in force."""
-    return journal_end(journal)[0]
+    return _as_snapshot(journal_end(journal)[0])

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from scourwatch.monitor.monitor import Monitor
 from scourwatch.monitor.snapshot import FORMAT
 
-RIVERS_AT_ONCE = 8
+RIVERS_AT_ONCE = 4
 """A snapshot may be left this many changed rivers to pack, at a millisecond or two each."""
 # RFC 1950 and RFC 1951.
 _HEADER = b"\x78\x01"
@@ -50,7 +50,7 @@ class SnapshotPacker:
 
     def pack_ahead(self) -> bool:
         """Pack the river that has waited longest, if many wait. False if there was no need."""
-        needed = len(self.monitor.changed_rivers) > RIVERS_AT_ONCE // 2
+        needed = len(self.monitor.changed_rivers) >= RIVERS_AT_ONCE
         if needed:
             self._pack_river(next(iter(self.monitor.changed_rivers)))
         return needed

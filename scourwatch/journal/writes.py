@@ -10,7 +10,7 @@ from scourwatch.journal.backlog import last_expirable_reading, queue_assessments
 from scourwatch.journal.closure_messages import PublicStatus, add_messages
 from scourwatch.journal.database import Database
 from scourwatch.journal.dead_letters import set_aside
-from scourwatch.journal.events import EventLog, Gap, NetworkChange, Notice, Step, Tick
+from scourwatch.journal.events import EventLog, Gap, NetworkChange, Notice, ReadingSteps, Tick
 from scourwatch.journal.history import Standing, add_standings
 from scourwatch.journal.outbox import Outbox
 from scourwatch.journal.requests import Requests
@@ -30,7 +30,7 @@ class PendingWrite(Protocol):
 class AddReadings:
     """Readings for the event log, one event to a step."""
 
-    steps: list[Step]
+    steps: ReadingSteps
 
     def apply(self, database: Database) -> None:
         EventLog(database).add_readings(self.steps)

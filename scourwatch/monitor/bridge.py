@@ -357,8 +357,8 @@ class BridgeMonitor:
         bridge, state, water, words = self.bridge, self.state, self.water, self.words
         reasons = watch_reasons(water, self.probes, self.marker, words)
         before, seen = state.watching, water.gauge.current
-        if seen and list(reasons) == before and None not in reasons.values():
-            state.status = State.WATCH if reasons else State.OPEN  # and there is nothing to tell
+        if list(reasons) == before and None not in reasons.values():  # nothing to tell
+            state.status = State.BLIND if not seen else State.WATCH if reasons else State.OPEN
             return
         announced = {name: text for name, text in reasons.items() if text is not None}
         # A watch that was announced lasts until the water is seen to have stopped rising.

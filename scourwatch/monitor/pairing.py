@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left, bisect_right, insort
-from operator import attrgetter, itemgetter
+from operator import attrgetter
 from statistics import fmean, median
 
 from scourwatch.monitor.state import Development, FloodPairs, Pair, ProbeState, Timed, Unpaired
@@ -23,7 +23,6 @@ _PAST_PEAK = 0.1  # of the depth at the fixed marker
 _DIGGING_LEAD = 3600.0  # the water of the hour before may have dug a hole too
 _DIGGING_PART = 0.8  # holes can deepen on a falling river, so no less of the peak's depth is used
 _TIME = attrgetter("time")
-_LEVEL = itemgetter(Development._fields.index("level"))
 
 
 class Pairing:
@@ -41,6 +40,8 @@ class Pairing:
         self._river = water.river
         # A reading that is this little after the gauge's last is nearer to it than to the next.
         self._reach = min(water.gauge.sensor.every, SLOT * 3) / 2 - 1e-6
+        self._rising = 1
+        """How many of the history's last points are known to be in order of level."""
 
     def take_level(self, time: float, level: float) -> None:
         """Add a level, in or out of order, and pair the readings that were waiting for it."""
@@ -55,6 +56,8 @@ class Pairing:
             point = self._developed_from(last, time, level)
             if len(history) > 1 and last.time - history[-2].time < SLOT:
                 history.pop()
+                self._rising = max(self._rising - 1, 1)
+            self._rising = self._rising + 1 if level >= history[-1].level else 1
             history.append(point)
             while len(history) > 2 and time - history[1].time > LOOK_BACK:
                 del history[0]
@@ -132,6 +135,7 @@ class Pairing:
         near = any(abs(point.time - time) < SLOT for point in history[max(i - 1, 0) : i + 1])
         if near or history[-1].time - time > LOOK_BACK:
             return
+        self._rising = 1
         history.insert(i, Development(time, level, self._curve.scour_at(level)))
         for j in range(max(i, 1), len(history)):
             history[j] = self._developed_from(history[j - 1], history[j].time, history[j].level)
@@ -192,8 +196,10 @@ class Pairing:
         history = self._state.history
         first = max(bisect_right(history, start, key=_TIME) - 1, 0)
         last = bisect_left(history, end, key=_TIME)
-        highest: float = max(map(_LEVEL, history[first : last + 1]))
-        return highest
+        points = history[first : last + 1]
+        if first >= len(history) - self._rising:
+            return points[-1].level
+        return max(point.level for point in points)
 
     def _follow_peak(self, flood: FloodPairs, before: Pair | None, pair: Pair) -> None:
         """Note the highest level so far, and whether the probe was silent while it passed."""

@@ -176,8 +176,9 @@ class Water:
 
     def highest_coming(self) -> float:
         """The highest level that is on its way from the gauge; minus infinity if none is."""
-        coming = self.travel.coming() if self.travel else ()
-        return max((each.value for each in coming), default=-math.inf)
+        if self.travel is None:
+            return -math.inf
+        return max((each.value for each in self.travel.coming()), default=-math.inf)
 
     def is_steady_at(self, level: float) -> bool:
         """Whether this level continues a spell in which the water has hardly moved."""

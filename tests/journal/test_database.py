@@ -3,7 +3,7 @@ import pytest
 from scourwatch.errors import InputError
 from scourwatch.journal.database import MIGRATIONS, Database
 from scourwatch.journal.dead_letters import last_set_aside, set_aside
-from scourwatch.journal.events import EventLog, NetworkChange, Tick
+from scourwatch.journal.events import EventLog, NetworkChange, ReadingSteps, Tick
 from scourwatch.monitor.events import (
     ClockStep,
     Closing,
@@ -68,5 +68,9 @@ def test_a_migration_keeps_the_record_and_one_that_fails_changes_nothing(tmp_pat
 def test_any_number_of_readings_is_read_back_in_order(tmp_path, count):
     steps = [[Reading(100.0 + n, "gauge", n / 10, "good", 500.0, n % 2 > 0)] for n in range(count)]
     log = EventLog(Database(tmp_path, "create"))
-    log.add_readings([(500.0, readings, [(7.0, "ft")], ["suspect"]) for readings in steps])
-    assert list(log.after(0)) == steps
+    log.add(Tick(1.0))
+    rows = ReadingSteps()
+    for readings in steps:
+        rows.add(500.0, readings, [(7.0, "ft")], ["suspect"])
+    log.add_readings(rows)
+    assert list(log.after(1)) == steps

@@ -4,7 +4,7 @@ import pytest
 
 from scourwatch.journal.action_log import ActionEntry, log_action
 from scourwatch.journal.database import Database
-from scourwatch.journal.events import EventLog
+from scourwatch.journal.events import EventLog, ReadingSteps
 from scourwatch.journal.history import add_standings, expire_standings, read_flagged, read_history
 from scourwatch.monitor.events import Reading
 from scourwatch.network.loading import load_network
@@ -19,7 +19,9 @@ def database(tmp_path):
 
 def note(database, time, level, marker=2.5, state="open", flag="good"):
     reading = Reading(time, "upper-level", level)
-    EventLog(database).add_readings([(time, [reading], [(level, "m")], [flag])])
+    steps = ReadingSteps()
+    steps.add(time, [reading], [(level, "m")], [flag])
+    EventLog(database).add_readings(steps)
     add_standings(database, [("upper", time, marker, state)])
 
 

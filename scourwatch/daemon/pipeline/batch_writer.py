@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from scourwatch.backoff import Backoff
 from scourwatch.journal.copies import has_room
 from scourwatch.journal.database import Database, JournalUnwritable
-from scourwatch.journal.events import Step
+from scourwatch.journal.events import ReadingSteps
 from scourwatch.journal.writes import AddReadings, PendingWrite
 from scourwatch.monitor.records import Alert
 
@@ -48,12 +48,12 @@ class BatchWriter:
         if self.in_transaction:
             self._pending.append(write)
 
-    def add_readings(self, step: Step) -> None:
-        """Like `add`. Steps that follow one another share a write, which is much faster."""
+    def reading_steps(self) -> ReadingSteps:
+        """Where to add the next step. Steps that follow one another share a write, for speed."""
         if self._pending and isinstance(last := self._pending[-1], AddReadings):
-            last.steps.append(step)
-        else:
-            self.add(AddReadings([step]))
+            return last.steps
+        self.add(write := AddReadings(ReadingSteps()))
+        return write.steps
 
     @contextmanager
     def transaction(self) -> Iterator[None]:

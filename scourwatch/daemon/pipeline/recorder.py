@@ -80,7 +80,7 @@ class Recorder:
         self.real_clock = real_clock
         self.unrecorded: deque[Alert] = deque(past.unrecorded or (), maxlen=ALERTS_HELD)
         """Alerts that were raised while nothing could be recorded."""
-        self.monitor = Monitor(network, engine=engine, snapshot=past.state)
+        self.monitor = past.monitor(network, engine)
         self._writer = BatchWriter(database)
         self._status = StatusTracker(self._writer)
         self._db = database
@@ -282,8 +282,11 @@ class Recorder:
         if message.forecast and self.monitor.is_news(message.forecast):
             self._take_forecast(message, replace(message.forecast, time=message.arrived))
         fresh = [*filter(self._duplicates.is_new, message.samples)]
-        for samples in (fresh,) if len(fresh) == 1 else by_time(fresh):
-            self._read(message, samples)
+        if len(fresh) == 1:
+            self._read(message, fresh)
+        else:
+            for samples in by_time(fresh):
+                self._read(message, samples)
         return len(fresh)
 
     def _read(self, message: Message, samples: list[Sample]) -> None:
@@ -299,7 +302,7 @@ class Recorder:
         except Exception as error:
             self._recover_from_fault(message, samples[0].sensor, error)
             return
-        self._writer.add_readings((arrived, readings, sent, outcome.flags))
+        self._writer.reading_steps().add(arrived, readings, sent, outcome.flags)
         self._tail.append(readings)
         self._note(outcome, samples[0].time)
 

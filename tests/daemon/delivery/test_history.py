@@ -3,7 +3,7 @@ import urllib3
 
 from scourwatch.journal.backlog import last_expirable_reading
 from scourwatch.journal.dead_letters import last_set_aside
-from scourwatch.journal.events import EventLog
+from scourwatch.journal.events import EventLog, ReadingSteps
 from scourwatch.monitor.events import Reading
 from tests.support.daemon import START
 from tests.support.servers import InfluxDB, wait_for
@@ -18,7 +18,9 @@ def record(dispatch, steps):
     readings = [Reading(START + 30 * step, "gauge", 1.0, "good", START, True) for step in steps]
     with dispatch.database.transaction():
         sent, flags = [(1.0, "m")] * len(readings), ["good"] * len(readings)
-        EventLog(dispatch.database).add_readings([(START, readings, sent, flags)])
+        rows = ReadingSteps()
+        rows.add(START, readings, sent, flags)
+        EventLog(dispatch.database).add_readings(rows)
     dispatch.deliveries.wake(alerts=False)
 
 
