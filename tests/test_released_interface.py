@@ -1,7 +1,8 @@
 """Everything that a release offered is still offered. Additions pass; nothing else does.
 
 Each list in `released_interface/` was made by `tests/support/interface.py` from the commit that
-it is named for. Add one for every release, and never edit one.
+it is named for. Add one for every release, and never edit one. A later list leaves out what an
+earlier one has, and the methods that the manual does not name.
 """
 
 import json

@@ -17,6 +17,7 @@ from scourwatch.journal.database import FILE_NAME, MIGRATIONS, Database
 from scourwatch.journal.delivery_log import deliveries_of
 from scourwatch.journal.outbox import Outbox
 from scourwatch.monitor.events import Reopening
+from scourwatch.monitor.snapshot import FORMAT as SNAPSHOT_FORMAT
 from tests.support.daemon import START, recorded_alerts
 
 RELEASED = Path(__file__).with_name("released")
@@ -46,12 +47,13 @@ def test_a_released_journal_opens_whole(version, tmp_path, capsys):
     assert len(capsys.readouterr().out.splitlines()) == 1 + 3 * 13
 
 
+@pytest.mark.parametrize("version", range(1, SNAPSHOT_FORMAT + 1))
 @pytest.mark.parametrize("policy", ["", 'policy = "maroni"\n'], ids=["as released", "maroni"])
-def test_a_released_snapshot_of_a_flood_opens_whole(policy, tmp_path):
+def test_a_released_snapshot_of_a_flood_opens_whole(policy, version, tmp_path):
     """The upper bridge was closed by its probe's 3.6 m. The lower has a sounding of 2.4 m, and
     its gauge's jump from 2.1 m to 4.6 m awaits the next reading."""
     (tmp_path / "river.toml").write_text(policy + (RELEASED / "river.toml").read_text())
-    snapshot = json.loads((RELEASED / "snapshot-1.json").read_text())
+    snapshot = json.loads((RELEASED / f"snapshot-{version}.json").read_text())
     monitor = Monitor(load_network(tmp_path / "river.toml"), snapshot=snapshot)
     now = START + 13 * 900.0
 
@@ -66,6 +68,14 @@ def test_a_released_snapshot_of_a_flood_opens_whole(policy, tmp_path):
     # Had the jump been forgotten, this would be a new one, and close nothing yet.
     alerts = monitor.read([Reading(now + 900, "lower-level", 4.65)]).alerts
     assert [alert.bridge for alert in alerts if alert.kind == "close"] == ["lower"]
+
+
+def test_a_released_snapshot_keeps_its_barrier_debris_and_forecast():
+    """The upper bridge has its barrier up and has debris. The lower has a forecast of 5.1 m."""
+    snapshot = json.loads((RELEASED / "snapshot-2.json").read_text())
+    upper, lower = Monitor(load_network(RELEASED / "river.toml"), snapshot=snapshot).assessments()
+    assert (upper.barrier, upper.debris) == ("up", True)
+    assert lower.forecast_peak_m == pytest.approx(5.1)
 
 
 def test_a_released_operators_file_keeps_its_password(tmp_path):
