@@ -8,6 +8,7 @@ from itertools import cycle, islice
 from benchmarks.daemon.testbed import encoded, testbed
 from benchmarks.results import Result
 from scourwatch.daemon.pipeline.recorder import SNAPSHOT_EVERY
+from scourwatch.journal.bare_deliveries import KEPT
 from scourwatch.monitor.events import Reading
 from scourwatch.network.loading import load_network
 
@@ -15,7 +16,7 @@ BRIDGES = 180
 """They have 198 sensors."""
 READINGS = SNAPSHOT_EVERY
 """Enough for a snapshot and several copies of the write-ahead log to take their share."""
-WARM_UP = 1200
+WARM_UP = KEPT + 200
 """Several readings of each sensor, and more bare numbers than the journal remembers by name."""
 A_YEAR = 200 * 96 * 365
 """Readings of 200 sensors, 15 min apart."""

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 from scourwatch.journal.database import Database
 
-KEPT = 1000
-"""Several batches, since in a backlog Mosquitto 2.0.11 sends far more than its window."""
+KEPT = 10_000
+"""In a backlog Mosquitto 2.0.11 overruns its window, and a kill finds thousands unacknowledged.
+Packet ids do not come round again until 65,535."""
 _PREFIX = "bare delivery "
 _OLD_LIST = "bare deliveries"
 """An older journal has all the names in this one fact."""

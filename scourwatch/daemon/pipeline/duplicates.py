@@ -1,6 +1,6 @@
 """Recognise readings and messages that have come before."""
 
-from collections import deque
+from collections import OrderedDict
 from contextlib import suppress
 
 from scourwatch.inputs.mqtt.link import Receipt
@@ -44,7 +44,7 @@ class RedeliveryFilter:
 
     def __init__(self, database: Database) -> None:
         names, self._next = bare_deliveries(database)
-        self._names = deque(names, maxlen=KEPT)
+        self._names = OrderedDict.fromkeys(names)
         self._unwritten: list[str] = []
 
     def is_new(self, receipt: Receipt) -> bool:
@@ -53,7 +53,10 @@ class RedeliveryFilter:
             return True
         if receipt.again and name in self._names:
             return False
-        self._names.append(name)
+        self._names[name] = None
+        self._names.move_to_end(name)
+        if len(self._names) > KEPT:
+            self._names.popitem(last=False)
         self._unwritten.append(name)
         return True
 

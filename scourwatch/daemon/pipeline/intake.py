@@ -21,7 +21,8 @@ from scourwatch.journal.deferred import RawMessage
 
 TICK_S = 0.001
 """The resolution of the gateway's clock."""
-MOST_AHEAD_S = 1.0
+MOST_AHEAD_S = 60.0
+"""How far a burst of values with no time may be dated past its arrival. The monitor allows more."""
 
 
 class Intake:
@@ -77,15 +78,18 @@ class Intake:
 
         Values with no time that come together are dated a tick apart, so the last is the newest.
         """
-        network = self._recorder.monitor.network
-        message = decode(network, topic, payload, arrived, retained)
+        monitor = self._recorder.monitor
+        message = decode(monitor.network, topic, payload, arrived, retained)
         if message.dated_by_arrival and self._recorder.real_clock:
             sensor = message.samples[0].sensor
-            last = self._last_dated.get(sensor, -math.inf)
+            # A burst may have been dated ahead just before a restart.
+            last = self._last_dated.get(sensor) or monitor.sensor(sensor).time or -math.inf
+            dated = arrived
             if arrived <= last <= arrived + MOST_AHEAD_S:
-                later = min(round(last + TICK_S, 3), arrived + MOST_AHEAD_S)
-                message = decode(network, topic, payload, later, retained)
-            self._last_dated[sensor] = message.arrived
+                dated = min(round(last + TICK_S, 3), arrived + MOST_AHEAD_S)
+                message = decode(monitor.network, topic, payload, dated, retained)
+                message = message._replace(arrived=arrived)
+            self._last_dated[sensor] = dated
         return message
 
     def _decide(self, message: Message) -> None:

@@ -9,6 +9,7 @@ from scourwatch.daemon.clock import SystemClock
 from scourwatch.daemon.pipeline.intake import Intake
 from scourwatch.daemon.pipeline.jobs import QUEUE_LIMIT, JobQueue
 from scourwatch.daemon.pipeline.recorder import Recorder
+from scourwatch.inputs.mqtt.deliveries import digest_of
 from scourwatch.inputs.mqtt.link import BrokerMessage, Receipt
 from scourwatch.inputs.mqtt.payloads import Message, Sample
 from scourwatch.journal.database import Database
@@ -104,6 +105,32 @@ def test_bare_numbers_that_come_together_leave_the_last_as_the_present_level(tmp
     assert json.loads(batch.records["upper"])["level_m"] == 0.7
     stored = database.rows("SELECT value FROM readings ORDER BY time")
     assert stored == [(0.5,), (0.6,), (0.5,), (0.7,)]
+
+
+def take_bare_levels(database, now, levels, again=False):
+    """As a newly started daemon would. Returns the level that it then shows."""
+    recorder = Recorder(database, load_network(CHECK_RIVER), "numpy", now, real_clock=True)
+    intake, topic = Intake(database, recorder), "scourwatch/readings/upper-level"
+    with recorder.batch():
+        for mid, level in enumerate(levels, 1):
+            payload = str(level).encode()
+            receipt = Receipt(mid, digest_of(topic, payload), again)
+            intake.receive(BrokerMessage(topic, payload, False, receipt))
+        while intake.deferred:
+            intake.decide_deferred()
+        intake.write_deliveries()
+    return recorder.monitor.assessments()[0].level_m
+
+
+def test_thousands_of_bare_numbers_keep_their_order_and_count_once_through_a_kill(tmp_path):
+    database = Database(tmp_path, "create")
+    levels = [round(0.5 + number % 7 / 100, 2) for number in range(5000)]
+    assert take_bare_levels(database, START, levels[:4000]) == levels[3999]
+    # The broker had none of the acknowledgements, and sends everything again.
+    assert take_bare_levels(database, START + 1, levels, again=True) == levels[-1]
+    stored = database.rows("SELECT time, value FROM readings ORDER BY time")
+    assert [value for _, value in stored] == levels
+    assert len({time for time, _ in stored}) == len(levels)
 
 
 def test_a_source_waits_while_the_queue_is_full_and_loses_nothing():
