@@ -1,6 +1,6 @@
-"""A monitor's stored snapshot, packed a river at a time so that a large network never waits.
+"""A monitor's stored snapshot, packed a few rivers at a time so that a large network never waits.
 
-The result is one zlib stream of one JSON object, which `events.unpack` reads. Each river's text
+The result is one zlib stream of one JSON object, which `events.unpack` reads. Each group's text
 is compressed by itself and ends on a byte boundary, so the pieces have only to be joined.
 """
 
@@ -13,13 +13,19 @@ from typing import Any, NamedTuple
 
 from scourwatch.monitor.monitor import Monitor
 from scourwatch.monitor.snapshot import FORMAT
+from scourwatch.network.model import River
 
 RIVERS_AT_ONCE = 4
 """A snapshot may be left this many changed rivers to pack, at a millisecond or two each."""
+GROUP_BRIDGES = 50
+"""Small rivers are packed in groups of up to this many bridges. Alone, they compress badly."""
 # RFC 1950 and RFC 1951.
 _HEADER = b"\x78\x01"
 _LAST_BLOCK = b"\x03\x00"
 _ADLER_BASE = 65521
+
+_Group = tuple[str, ...]
+"""The names of rivers that are packed together."""
 
 
 class _Piece(NamedTuple):
@@ -39,9 +45,9 @@ class SnapshotPacker:
     def __init__(self, monitor: Monitor) -> None:
         self.monitor = monitor
         self._rest = _pieces(monitor.snapshot_of_rest())
-        self._rivers: dict[str, dict[str, _Piece | None]] = {
-            river.name: {} for river in monitor.network.rivers
-        }
+        groups = _groups(monitor.network.rivers)
+        self._group_of = {name: group for group in groups for name in group}
+        self._packed: dict[_Group, dict[str, _Piece | None]] = {group: {} for group in groups}
 
     @property
     def behind(self) -> bool:
@@ -52,17 +58,17 @@ class SnapshotPacker:
         """Pack the river that has waited longest, if many wait. False if there was no need."""
         needed = len(self.monitor.changed_rivers) >= RIVERS_AT_ONCE
         if needed:
-            self._pack_river(next(iter(self.monitor.changed_rivers)))
+            self._pack_oldest()
         return needed
 
     def packed(self) -> bytes:
         """The monitor's whole state at this moment."""
-        for river in list(self.monitor.changed_rivers):
-            self._pack_river(river)
+        while self.monitor.changed_rivers:
+            self._pack_oldest()
         pieces = [_punctuation(f'{{"format": {FORMAT}')]
         for table, rest in self._rest.items():
             pieces.append(_punctuation(f', "{table}": {{'))
-            members = filter(None, [*(river[table] for river in self._rivers.values()), rest])
+            members = filter(None, [*(group[table] for group in self._packed.values()), rest])
             for number, piece in enumerate(members):
                 pieces += (_punctuation(","), piece) if number else (piece,)
             pieces.append(_punctuation("}"))
@@ -70,8 +76,26 @@ class SnapshotPacker:
         blocks = (piece.blocks for piece in pieces)
         return b"".join([_HEADER, *blocks, _LAST_BLOCK, _checksum(pieces)])
 
-    def _pack_river(self, river: str) -> None:
-        self._rivers[river] = _pieces(self.monitor.snapshot_of_river(river))
+    def _pack_oldest(self) -> None:
+        group = self._group_of[next(iter(self.monitor.changed_rivers))]
+        tables, *others = map(self.monitor.snapshot_of_river, group)
+        for river in others:
+            for name, table in river.items():
+                tables[name].update(table)
+        self._packed[group] = _pieces(tables)
+
+
+def _groups(rivers: Iterable[River]) -> list[_Group]:
+    """The rivers in order, with small ones together."""
+    groups: list[_Group] = []
+    room = -1
+    for river in rivers:
+        if len(river.bridges) > room:
+            groups.append(())
+            room = GROUP_BRIDGES
+        groups[-1] += (river.name,)
+        room -= len(river.bridges)
+    return groups
 
 
 def _pieces(tables: Mapping[str, Mapping[str, Any]]) -> dict[str, _Piece | None]:

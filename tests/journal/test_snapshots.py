@@ -5,8 +5,11 @@ import random
 import zlib
 from contextlib import suppress
 
+import pytest
+
 from benchmarks.fleets import marker_only_text, river_text
 from scourwatch.errors import InputError
+from scourwatch.journal import snapshots
 from scourwatch.journal.snapshots import RIVERS_AT_ONCE, SnapshotPacker
 from scourwatch.monitor.events import (
     ClockStep,
@@ -21,6 +24,11 @@ from scourwatch.monitor.monitor import Monitor
 from scourwatch.monitor.records import is_closed
 from scourwatch.network.loading import network_from_sources
 from tests.support.daemon import START
+
+
+@pytest.fixture(autouse=True, params=[1, 4, 50], ids=["alone", "in pairs", "all together"])
+def grouping(request, monkeypatch):
+    monkeypatch.setattr(snapshots, "GROUP_BRIDGES", request.param)
 
 
 def fleet(rivers):
