@@ -17,6 +17,7 @@ from scourwatch.network.mistakes import (
     warn_of_feeds,
     warn_of_levels,
     warn_of_places,
+    warn_of_size,
     warn_of_units,
 )
 from scourwatch.network.model import Network, River
@@ -83,6 +84,7 @@ def build_river(
     sensors = build_sensors(table.sensor, bridges, findings)
     check_policy(table, bridges, findings)
     findings.stop_if_refused()
+    warn_of_size(bridges, findings)
     warn_of_units(document, findings)
     warn_of_feeds(sensors, findings)
     warn_of_levels(document, sensors, bridges, findings)

@@ -31,6 +31,7 @@ _ZONE_WIDTH = 35.0  # degrees: Alaska and western Spain are 25 to 35 from their 
 _US_MERIDIAN = -105.0
 _NEARBY, _FAR = 100.0, 2000.0  # km
 _KM_PER_DEGREE = 111.2
+_MANY_BRIDGES = 2000
 
 _Point = tuple[float, float]
 
@@ -69,6 +70,17 @@ def _lengths(place: str, bridge: Raw) -> Iterator[tuple[str, str, str, Unit]]:
         unit = None if key in _TIME_KEYS else unit_of(text)
         if unit and unit in _UNIT_NAMES and text.split()[0] != "0":
             yield at, key, text, unit
+
+
+def warn_of_size(bridges: Sequence[Bridge], findings: Findings) -> None:
+    """Note a file with more bridges than any river has."""
+    if len(bridges) > _MANY_BRIDGES:
+        findings.warn(
+            "",
+            f"its {len(bridges):,} bridges are taken as one river, so they share their floods, "
+            "and each operator's action delays alerts while all are reviewed; give each river a "
+            "file of its own",
+        )
 
 
 def warn_of_feeds(sensors: Sequence[Sensor], findings: Findings) -> None:

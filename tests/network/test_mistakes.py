@@ -1,5 +1,7 @@
 import pytest
 
+from benchmarks.fleets import marker_only_text
+from scourwatch.network.loading import network_from_sources
 from tests.support.networks import plain_refusal, plain_river
 
 MARKER = 'fixed_marker = "12 ft"\n'
@@ -106,3 +108,10 @@ def test_plain_levels_beside_an_elevation_are_put_down_to_the_datum():
     said = " ".join(plain_river(keys, 'datum = "10 ft NAVD88"').warnings)
     assert "watch_level and soffit are read as gauge heights" in said
     assert "swapped" not in said
+
+
+@pytest.mark.parametrize(("bridges", "warned"), [(2000, False), (2001, True)])
+def test_a_whole_region_in_one_file_draws_a_warning(bridges, warned):
+    network = network_from_sources({"state.toml": marker_only_text("state", 1, bridges)})
+    said = "state.toml: its 2,001 bridges are taken as one river"
+    assert [each.startswith(said) for each in network.rivers[0].warnings] == [True] * warned
