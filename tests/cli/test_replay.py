@@ -141,3 +141,13 @@ def test_a_river_of_a_fleet_with_no_readings_is_assessed_at_each_time_too(replay
     records = replay(fleet, {"upper-level": [1, 1.1]}, "--json")
     far = [(r["time"], r["state"]) for r in records if r["bridge"] == "far-upper"]
     assert far == [(iso_time(START), "blind"), (iso_time(START + 900), "blind")]
+
+
+def test_ctrl_c_while_the_command_is_loading_ends_it_quietly(monkeypatch, capsys):
+    def interrupted(_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as loading:
+        loading.setattr("importlib.import_module", interrupted)
+        status = main(["replay", "river.toml", "flood.csv"])
+    assert (status, capsys.readouterr().err) == (130, "")
