@@ -1,9 +1,9 @@
 """paho's client, made light enough for a backlog.
 
 paho makes six system calls for each message, each of which hands the interpreter to another
-thread, and builds objects that a subscriber has no use for. In a calm backlog that nearly doubles
-the daemon's processor time. It has no public way to avoid either, so this rests on a few of its
-private names.
+thread, and builds objects that a subscriber has no use for. That costs more than deciding on a
+reading in calm water: docs/evidence/performance.md has the figures. It has no public way to avoid
+either, so this rests on a few of its private names.
 """
 
 import struct
