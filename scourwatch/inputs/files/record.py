@@ -4,7 +4,8 @@ import os
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from itertools import chain, islice, starmap
+from itertools import chain, islice
+from typing import Any
 
 from scourwatch.errors import InputError
 from scourwatch.formatting import iso_time
@@ -16,17 +17,21 @@ from scourwatch.inputs.files.options import Options
 from scourwatch.inputs.files.reader import ReadingParser
 from scourwatch.inputs.files.table import ReadingTable
 from scourwatch.inputs.tables.sheets import Sheet, file_name, open_sheets
-from scourwatch.monitor.events import Reading
+from scourwatch.monitor.events import Flag, Reading
 from scourwatch.network.model import Network
 
 _BATCH = 240  # four values each, under the 999 that an old SQLite allows a statement
+_FLAGS: tuple[Flag, ...] = ("good", "suspect", "fail")
+_FLAG_NUMBERS = {flag: number for number, flag in enumerate(_FLAGS)}
 
 # The key sorts the rows and finds duplicates. The order owes nothing to that of the files.
-_CREATE = """CREATE TABLE reading (
-    time REAL, sensor TEXT, value REAL, flag TEXT, PRIMARY KEY (time, sensor, value DESC)
+# Sensors and flags are numbered in their order, since text takes much longer to bind and compare.
+_CREATE = """PRAGMA page_size = 16384; PRAGMA journal_mode = OFF;
+CREATE TABLE reading (
+    time REAL, sensor INTEGER, value REAL, flag INTEGER, PRIMARY KEY (time, sensor, value DESC)
 ) WITHOUT ROWID"""
 _INSERT = """INSERT INTO reading VALUES {} ON CONFLICT (time, sensor, value)
-    DO UPDATE SET flag = excluded.flag WHERE flag = 'good' OR excluded.flag = 'fail'"""
+    DO UPDATE SET flag = max(flag, excluded.flag)"""
 _CONFLICTS = """SELECT count(*), min(time), sensor
     FROM (SELECT time, sensor FROM reading GROUP BY time, sensor HAVING count(*) > 1)"""
 
@@ -34,24 +39,31 @@ _CONFLICTS = """SELECT count(*), min(time), sensor
 class Record:
     """Checked readings, which iterate in time order."""
 
-    def __init__(self, database: sqlite3.Connection) -> None:
+    def __init__(self, database: sqlite3.Connection, network: Network) -> None:
         self._database = database
+        self._names = sorted(network.sensors)
+        self._numbers = {name: number for number, name in enumerate(self._names)}
         self.sensors: set[str] = set()
         """The sensors that have any reading."""
         self.notes: list[str] = []
         """What the user should be told about the files."""
         self.count = 0
-        database.execute(_CREATE)
+        database.executescript(_CREATE)
 
     def __iter__(self) -> Iterator[Reading]:
         rows = self._database.execute("SELECT * FROM reading ORDER BY time, sensor, value DESC")
-        return starmap(Reading, rows)
+        names = self._names
+        return (
+            Reading(time, names[sensor], value, _FLAGS[flag]) for time, sensor, value, flag in rows
+        )
 
     def _add(self, readings: Iterable[ParsedReading]) -> int:
-        values = list(chain.from_iterable(readings))
+        values: list[Any] = list(chain.from_iterable(readings))
         if count := len(values) // 4:
+            self.sensors.update(values[1::4])
+            values[1::4] = map(self._numbers.__getitem__, values[1::4])
+            values[3::4] = map(_FLAG_NUMBERS.__getitem__, values[3::4])
             self._database.execute(_INSERT.format(",".join(["(?,?,?,?)"] * count)), values)
-            self.sensors.update(map(str, set(values[1::4])))
             self.count += count
         return count
 
@@ -63,8 +75,9 @@ class Record:
         conflicts, time, sensor = self._database.execute(_CONFLICTS).fetchone()
         if conflicts:
             self.notes.append(
-                f"Times at which one sensor has differing values: {conflicts:,}, first {sensor} "
-                f"at {iso_time(time)}. All are kept, highest first; check that the files agree"
+                f"Times at which one sensor has differing values: {conflicts:,}, first "
+                f"{self._names[sensor]} at {iso_time(time)}. All are kept, highest first; check "
+                "that the files agree"
             )
 
 
@@ -81,7 +94,7 @@ def open_record(
     # With no name, SQLite keeps a small cache and spills the rest to a file that it removes.
     with closing(sqlite3.connect("")) as database:
         try:
-            record = Record(database)
+            record = Record(database, network)
             for request in requests:
                 name = file_name(request.path)
                 with open_sheets(request.path) as sheets:
