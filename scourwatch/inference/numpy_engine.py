@@ -22,23 +22,28 @@ def update(tree: Tree, observations: Sequence[Observation]) -> Posterior:
     # Upwards: what lies below a node is summed up as a precision and a precision-weighted
     # departure from the mean. Crossing a link of variance v keeps 1/(1 + v · precision) of both.
     where, weight = seen[:, 0].astype(np.intp), seen[:, 2] ** -2
-    pier_precision = np.bincount(where, weight, len(parent))
-    pier_pull = np.bincount(where, weight * (seen[:, 1] - model.mean), len(parent))
+    observed = np.flatnonzero(np.bincount(where) > 0)
+    above = parent[observed]
+    pier_precision = np.bincount(where, weight)[observed]
+    pier_pull = np.bincount(where, weight * (seen[:, 1] - model.mean))[observed]
     pier_keep = 1 / (1 + pier_var * pier_precision)
-    bridge_precision = np.bincount(parent, pier_precision * pier_keep, tree.bridge_count)
-    bridge_pull = np.bincount(parent, pier_pull * pier_keep, tree.bridge_count)
+    bridge_precision = np.bincount(above, pier_precision * pier_keep, tree.bridge_count)
+    bridge_pull = np.bincount(above, pier_pull * pier_keep, tree.bridge_count)
     bridge_keep = 1 / (1 + bridge_var * bridge_precision)
 
     river_spread = river_var / (1 + river_var * (bridge_precision @ bridge_keep))
     river_shift = river_spread * (bridge_pull @ bridge_keep)
     bridge_shift = bridge_keep * (river_shift + bridge_var * bridge_pull)
     bridge_spread = bridge_keep * (bridge_var + bridge_keep * river_spread)
-    pier_shift = pier_keep * (bridge_shift[parent] + pier_var * pier_pull)
-    pier_spread = pier_keep * (pier_var + pier_keep * bridge_spread[parent])
+    # Most piers have no observation, and follow their bridge.
+    bridge_mean = model.mean + bridge_shift
+    pier_mean, pier_sd = bridge_mean[parent], np.sqrt(pier_var + bridge_spread)[parent]
+    pier_mean[observed] = model.mean + pier_keep * (bridge_shift[above] + pier_var * pier_pull)
+    pier_sd[observed] = np.sqrt(pier_keep * (pier_var + pier_keep * bridge_spread[above]))
     return Posterior(
         Beliefs(np.array([model.mean + river_shift]), np.sqrt([river_spread])),
-        Beliefs(model.mean + bridge_shift, np.sqrt(bridge_spread)),
-        Beliefs(model.mean + pier_shift, np.sqrt(pier_spread)),
+        Beliefs(bridge_mean, np.sqrt(bridge_spread)),
+        Beliefs(pier_mean, pier_sd),
     )
 
 

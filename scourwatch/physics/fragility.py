@@ -102,7 +102,8 @@ def failure_probability(design: Floats, piers: Exposure) -> Floats:
     """Eq. 2: the integral of each pier's fragility curve over its distribution of scour."""
     if piers.power == 1:
         mean, sd, capacity_mean, capacity_sd, _ = piers
-        probability = cdf((design * mean - capacity_mean) / np.hypot(design * sd, capacity_sd))
+        spread = np.sqrt((design * sd) ** 2 + capacity_sd**2)  # `hypot` takes three times as long
+        probability = cdf((design * mean - capacity_mean) / spread)
         if len(rest := np.flatnonzero(~_is_normal(piers, probability))):
             probability[rest] = _integrate(design[rest], piers.take(rest))[0]
         return probability
