@@ -66,7 +66,7 @@ def _observations(solver: MarkerSolver, seed: int) -> tuple[Observation, ...]:
 def _markers(solver: MarkerSolver, *dead: int) -> list[float]:
     """For each number of dead probes, by turns. No answer comes from the cache."""
     times: dict[int, list[float]] = {count: [] for count in dead}
-    for seed in range(31):
+    for seed in range(101):
         seen = _observations(solver, seed)
         for count in dead:
             start = time.perf_counter()

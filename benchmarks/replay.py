@@ -21,7 +21,7 @@ from scourwatch.replay.fleet import usable_cores
 NITH = Path(__file__).parent.parent / "bridges" / "nith.toml"
 _START, _STEP, _STEPS_A_YEAR, _STEPS_A_MONTH = 1577836800, 900, 35040, 2920
 _RIVERS, _BRIDGES = 20, 10
-_PAIRS = 7
+_PAIRS, _FLEET_PAIRS = 7, 3
 _FLAT = 1.25
 
 
@@ -79,7 +79,10 @@ def _fleet(folder: Path) -> Iterator[Result]:
         flags = "--inspect-after", "12h", "--jobs"
         return [_replay(record, *flags, str(each), network=network) for each in jobs]
 
-    [month], (alone, shared) = replay(30, 2), replay(365, 1, 2)
+    [month], years = replay(30, 2), replay(365, *(1, 2) * _FLEET_PAIRS)
+    pairs = zip(years[::2], years[1::2], strict=True)
+    by_gain = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)
+    alone, shared = by_gain[_FLEET_PAIRS // 2]
     work, gain = f"A year of {_RIVERS * _BRIDGES} bridges", alone.seconds / shared.seconds
     yield Result(
         f"{work} on {_RIVERS} rivers, with `--jobs 2`",

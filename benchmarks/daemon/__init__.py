@@ -7,7 +7,7 @@ from benchmarks.results import Result
 
 
 def run() -> Iterator[Result]:
-    """Every row, in about six minutes. Latency is first, as a long load can throttle a machine."""
+    """Every row. Latency is first, as a long load can throttle a machine."""
     yield from latency.run()
     yield from nation.run()
     yield from backlog.run()

@@ -37,6 +37,7 @@ class Trial(NamedTuple):
     bare_rate: float
     cpu_s: float
     bare_cpu_s: float
+    monitor_cpu_s: float
     closures: int
     same: bool
 
@@ -114,9 +115,10 @@ def trial(bench: Testbed, path: Path, water: Water) -> Trial:
     bare_rate, bare_cpu_s = MESSAGES / (heard[-1] - heard[0]), time.process_time() - bare_cpu_s
 
     sql = "SELECT time, bridge, message FROM alerts WHERE kind = 'close' ORDER BY seq"
-    closures = daemon.rows(sql)
-    same = closures == closures_one_at_a_time(network, readings) and daemon.audit()
-    return Trial(rate, bare_rate, cpu_s, bare_cpu_s, len(closures), same)
+    closures, began = daemon.rows(sql), time.thread_time()
+    expected = closures_one_at_a_time(network, readings)
+    monitor_cpu_s, same = time.thread_time() - began, closures == expected and daemon.audit()
+    return Trial(rate, bare_rate, cpu_s, bare_cpu_s, monitor_cpu_s, len(closures), same)
 
 
 def client_costs(bench: Testbed) -> list[float]:
@@ -151,7 +153,8 @@ def _row(work: str, found: Trial, target: float | None = None) -> Result:
     return Result(
         f"{MESSAGES:,}-message backlog, {work}",
         f"{found.rate:,.0f} a second, {ratio:.2f} of the bare rate; "
-        f"{found.cpu_s / MESSAGES * 1e6:.0f} µs of CPU each",
+        f"{found.cpu_s / MESSAGES * 1e6:.0f} µs of CPU each, "
+        f"and {found.monitor_cpu_s / MESSAGES * 1e6:.0f} µs for the monitor alone",
         f"bare paho subscriber: {found.bare_rate:,.0f} a second; "
         f"{found.bare_cpu_s / MESSAGES * 1e6:.0f} µs of CPU each",
         f"at least {target}" if target else "",

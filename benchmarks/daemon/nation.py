@@ -14,8 +14,9 @@ from scourwatch.daemon.pipeline.publisher import BRIDGES_TOPIC
 from scourwatch.daemon.pipeline.recorder import SNAPSHOT_EVERY
 from scourwatch.monitor.events import Reading
 
-RIVERS = 400
-GAUGES_A_RIVER = 10
+GAUGES = 4000
+LAYOUTS = (400, 4000, 1)
+"""Numbers of rivers. From a table that names none, `import` makes one for each gauge."""
 BRIDGES_A_GAUGE = 5
 RATE = 50
 """Readings a second: eleven times what 4,000 gauges send at 15 minutes."""
@@ -67,18 +68,24 @@ def delays(bench: Testbed, daemon: Daemon, gauges: dict[str, str]) -> list[float
     return [heard[topic] - sent[topic] for topic in sent]
 
 
-def run(rivers: int = RIVERS) -> Iterator[Result]:
+def run() -> Iterator[Result]:
+    """Each layout."""
+    for rivers in LAYOUTS:
+        yield from trial(rivers)
+
+
+def trial(rivers: int) -> Iterator[Result]:
     """Started afresh, worked, killed, and started again."""
     gauges = {
         f"r{river}-g{gauge}": f"r{river}-{gauge * BRIDGES_A_GAUGE}"
         for river in range(rivers)
-        for gauge in range(GAUGES_A_RIVER)
+        for gauge in range(GAUGES // rivers)
     }
     with testbed() as bench:
         path = bench.folder / "nation"
         path.mkdir()
         for river in range(rivers):
-            text = marker_only_text(f"r{river}", GAUGES_A_RIVER, BRIDGES_A_GAUGE)
+            text = marker_only_text(f"r{river}", GAUGES // rivers, BRIDGES_A_GAUGE)
             (path / f"r{river}.toml").write_text(text)
         daemon = bench.daemon(path)
         overviews = [fetch(daemon, "/")]
@@ -89,7 +96,8 @@ def run(rivers: int = RIVERS) -> Iterator[Result]:
         daemon.process.wait()
         again = bench.daemon(path)
         peak = max(peak, again.megabytes("VmHWM"))
-    work = f"{len(gauges) * BRIDGES_A_GAUGE:,} marker-only bridges on {len(gauges):,} gauges"
+    work = f"{GAUGES * BRIDGES_A_GAUGE:,} marker-only bridges on {GAUGES:,} gauges, "
+    work += f"as {rivers:,} rivers" if rivers > 1 else "as one river"
     median, p99 = waits[len(waits) // 2], waits[-len(waits) // 100]
     ready = f"{daemon.ready_s:.1f} s, and {again.ready_s:.1f} s after a kill"
     used = f"processor time {daemon.ready_cpu_s:.1f} s and {again.ready_cpu_s:.1f} s"
