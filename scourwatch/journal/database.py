@@ -36,7 +36,7 @@ PAGE_BYTES = 512
 WAL_BYTES = 8 * 2**20
 """The log is copied into the file at this size. A page that changed often is then written once."""
 WAL_KEPT_BYTES = 12 * 2**20
-ROWS_A_STATEMENT = (64, 16, 4, 1)
+ROWS_A_STATEMENT = (256, 64, 16, 4, 1)
 """A few sizes, so that each statement is compiled once."""
 
 Mode = Literal["read", "write", "create", "salvage", "memory"]
@@ -213,10 +213,10 @@ class Database:
 
         `many` hands the interpreter to another thread at every row, and may wait to get it back.
         """
-        start = 0
+        start, most = 0, self._connection.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER)
         for rows in ROWS_A_STATEMENT:
             size = rows * len(columns)
-            while len(values) - start >= size:
+            while size <= min(len(values) - start, most):
                 self.rows(_insert(table, columns, rows), *values[start : start + size])
                 start += size
 

@@ -16,8 +16,10 @@ from scourwatch.inputs.mqtt.payloads import MAX_BYTES, Sample
 from scourwatch.monitor.events import Forecast
 from scourwatch.network.model import Network, Sensor
 
-QUEUE_LIMIT = 500
+QUEUE_LIMIT = 1000
 """Past this many jobs and messages a source has to wait, which leaves a backlog at the broker."""
+BYTES_A_PLACE = 32 * 1024
+"""A large message counts as one more for each of these, which bounds the queue's memory."""
 MESSAGES_A_JOB = 25
 """A batch can end only between jobs."""
 FULL_WAIT_S = 0.05
@@ -227,4 +229,6 @@ class JobQueue:
 
 
 def _messages_in(job: Job) -> int:
-    return len(job.messages) if isinstance(job, BrokerMessages) else 0
+    if not isinstance(job, BrokerMessages):
+        return 0
+    return len(job.messages) + sum([len(each.payload) for each in job.messages]) // BYTES_A_PLACE

@@ -4,6 +4,8 @@ import json
 import math
 import threading
 
+import pytest
+
 from benchmarks.fleets import marker_only_text
 from scourwatch.daemon.clock import SystemClock
 from scourwatch.daemon.pipeline.intake import Intake
@@ -133,9 +135,10 @@ def test_thousands_of_bare_numbers_keep_their_order_and_count_once_through_a_kil
     assert len({time for time, _ in stored}) == len(levels)
 
 
-def test_a_source_waits_while_the_queue_is_full_and_loses_nothing():
+@pytest.mark.parametrize(("count", "size"), [(2 * QUEUE_LIMIT, 0), (200, 256 * 1024)])
+def test_a_source_waits_while_the_queue_is_full_and_loses_nothing(count, size):
     queue = JobQueue(SystemClock())
-    sent = [BrokerMessage("a", b"%d" % n, False, Receipt()) for n in range(2 * QUEUE_LIMIT)]
+    sent = [BrokerMessage("a", (b"%d" % n).ljust(size), False, Receipt()) for n in range(count)]
     source = threading.Thread(target=queue.put_messages, args=(sent,))
     source.start()
     source.join(0.2)
