@@ -1,3 +1,5 @@
+import sqlite3
+
 import pytest
 
 from scourwatch.errors import InputError
@@ -74,3 +76,12 @@ def test_any_number_of_readings_is_read_back_in_order(tmp_path, count):
         rows.add(500.0, readings, [(7.0, "ft")], ["suspect"])
     log.add_readings(rows)
     assert list(log.after(1)) == steps
+
+
+@pytest.mark.parametrize("most_variables", [999, 32766], ids=["SQLite 3.31", "SQLite 3.32"])
+def test_many_rows_are_inserted_whole_and_in_order(most_variables, tmp_path):
+    database, rows = Database(tmp_path, "create"), [(n, -n, n / 2, str(n)) for n in range(599)]
+    database._connection.setlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER, most_variables)
+    database.rows("CREATE TABLE numbers (a, b, c, d)")
+    database.insert_all("numbers", ("a", "b", "c", "d"), [value for row in rows for value in row])
+    assert database.rows("SELECT * FROM numbers ORDER BY rowid") == rows
