@@ -27,9 +27,12 @@ FLAT = 0.05
 def fetch(daemon: Daemon, page: str) -> float:
     """The seconds that a page of the console takes."""
     began = time.perf_counter()
-    status = urllib3.request("GET", daemon.url + page, timeout=60).status
-    if status != 200:
-        raise RuntimeError(f"{page} gave {status}")
+    reply = urllib3.request("GET", daemon.url + page, timeout=60, preload_content=False)
+    # In pieces, since joining megabytes would hold up this process's own timing of readings.
+    for _ in reply.stream():
+        pass
+    if reply.status != 200:
+        raise RuntimeError(f"{page} gave {reply.status}")
     return time.perf_counter() - began
 
 

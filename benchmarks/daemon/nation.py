@@ -17,6 +17,8 @@ from scourwatch.monitor.events import Reading
 GAUGES = 4000
 LAYOUTS = (400, 4000, 1)
 """Numbers of rivers. From a table that names none, `import` makes one for each gauge."""
+NO_SAVES = "autosave_interval 1800"
+"""As shipped, Mosquitto stops every few seconds to save a retained assessment of every bridge."""
 BRIDGES_A_GAUGE = 5
 RATE = 50
 """Readings a second: eleven times what 4,000 gauges send at 15 minutes."""
@@ -69,19 +71,21 @@ def delays(bench: Testbed, daemon: Daemon, gauges: dict[str, str]) -> list[float
 
 
 def run() -> Iterator[Result]:
-    """Each layout."""
+    """Each layout, and then the longest wait again with the broker's own pauses."""
     for rivers in LAYOUTS:
-        yield from trial(rivers)
+        yield from trial(rivers, NO_SAVES)
+    *_, wait = trial(LAYOUTS[0])
+    yield Result("The first of those waits, with the broker's saves", wait.measured, wait.beside)
 
 
-def trial(rivers: int) -> Iterator[Result]:
+def trial(rivers: int, *broker_settings: str) -> Iterator[Result]:
     """Started afresh, worked, killed, and started again."""
     gauges = {
         f"r{river}-g{gauge}": f"r{river}-{gauge * BRIDGES_A_GAUGE}"
         for river in range(rivers)
         for gauge in range(GAUGES // rivers)
     }
-    with testbed() as bench:
+    with testbed(*broker_settings) as bench:
         path = bench.folder / "nation"
         path.mkdir()
         for river in range(rivers):
