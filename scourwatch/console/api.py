@@ -1,7 +1,6 @@
 """The JSON API, `/healthz` and `/metrics`."""
 
 import hashlib
-import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict
 from functools import cached_property
@@ -17,7 +16,7 @@ from starlette.responses import JSONResponse, PlainTextResponse, Response
 from scourwatch.actions.definition import AlertAction, Definition, MonitorAction, Selection
 from scourwatch.actions.registry import ACTIONS
 from scourwatch.console import api_description as models
-from scourwatch.console import cap, geojson, metrics
+from scourwatch.console import bodies, cap, geojson, metrics
 from scourwatch.console.api_requests import ActionId, ApiRoute, Limit, Moment, Points, body_model
 from scourwatch.console.auth.context import guard_json, own_address
 from scourwatch.console.backend import Backend
@@ -88,7 +87,8 @@ class Api:
 
     def metrics(self) -> Response:
         """Gauges, in Prometheus's text format."""
-        return Response(metrics.exposition(self.backend), media_type=metrics.CONTENT_TYPE)
+        body = bodies.encoded(metrics.exposition(self.backend))
+        return Response(body, media_type=metrics.CONTENT_TYPE)
 
     def description(self) -> Response:
         """This description."""
@@ -96,9 +96,8 @@ class Api:
 
     def bridges(self, request: Request) -> Response:
         """Each bridge's latest assessment."""
-        # One by one, since a single call would keep the decider's thread from running.
         return self._every_bridge(
-            request, "application/json", lambda _, each: f"[{','.join(map(json.dumps, each))}]"
+            request, "application/json", lambda _, each: bodies.json_array(each)
         )
 
     def bridges_geojson(self, request: Request) -> Response:
@@ -114,7 +113,7 @@ class Api:
         contents = " ".join([sender, address, *(each.id for each in messages)])
         version = hashlib.sha256(contents.encode()).hexdigest()[:24]
         return self._tagged(
-            request, cap.ATOM_TYPE, version, lambda: cap.feed(messages, sender, address, now)
+            request, cap.ATOM_TYPE, version, lambda: [cap.feed(messages, sender, address, now)]
         )
 
     def cap_message(self, message: str) -> Response:
@@ -177,7 +176,7 @@ class Api:
         self,
         request: Request,
         media_type: str,
-        write: Callable[[Network, Iterable[Mapping[str, Any]]], str],
+        write: Callable[[Network, Iterable[Mapping[str, Any]]], Iterable[str]],
     ) -> Response:
         overview, healthy = self.backend.overview(), self.backend.condition().healthy
         version = f"{overview.version}{'' if healthy else '-unwatched'}"
@@ -186,7 +185,7 @@ class Api:
         return self._tagged(request, media_type, version, lambda: write(overview.network, records))
 
     def _tagged(
-        self, request: Request, media_type: str, version: str, write: Callable[[], str]
+        self, request: Request, media_type: str, version: str, write: Callable[[], Iterable[str]]
     ) -> Response:
         """An answer with an ETag, whose body is written once for each version."""
         tag = f'"{version}"'
@@ -194,7 +193,7 @@ class Api:
             return Response(status_code=304, headers={"ETag": tag})
         kept, body = self._bodies.get(media_type, ("", b""))
         if kept != tag:
-            body = write().encode()
+            body = bodies.encoded(write())
             self._bodies[media_type] = tag, body
         return Response(body, headers={"ETag": tag}, media_type=media_type)
 

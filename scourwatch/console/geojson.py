@@ -1,22 +1,23 @@
 """The bridges as GeoJSON (RFC 7946)."""
 
-import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from scourwatch.console.bodies import json_array
 from scourwatch.network.model import Network
 
 GEOJSON_TYPE = "application/geo+json"
 
 
-def feature_collection(network: Network, records: Iterable[Mapping[str, Any]]) -> str:
-    """A Point feature for each of these assessments whose bridge has a place."""
-    features = [
-        json.dumps(_feature(network, record))
+def feature_collection(network: Network, records: Iterable[Mapping[str, Any]]) -> Iterator[str]:
+    """In parts, a Point feature for each of these assessments whose bridge has a place."""
+    yield '{"type": "FeatureCollection", "features": '
+    yield from json_array(
+        _feature(network, record)
         for record in records
         if network.bridges[record["bridge"]].plan.latitude is not None
-    ]
-    return f'{{"type": "FeatureCollection", "features": [{",".join(features)}]}}'
+    )
+    yield "}"
 
 
 def _feature(network: Network, record: Mapping[str, Any]) -> dict[str, Any]:

@@ -22,16 +22,13 @@ _LENGTHS = {
 }
 
 
-def exposition(backend: Backend) -> bytes:
-    """The body of `/metrics`."""
-    # It grows a line at a time, since a fleet's is megabytes, and no decision is made in a join.
-    body = bytearray()
+def exposition(backend: Backend) -> Iterator[str]:
+    """The lines of `/metrics`."""
     for name, meaning, samples in _gauges(backend):
-        body += f"# HELP scourwatch_{name} {meaning}.\n# TYPE scourwatch_{name} gauge\n".encode()
+        yield f"# HELP scourwatch_{name} {meaning}.\n# TYPE scourwatch_{name} gauge\n"
         for labels, value in backend.paced(samples):
             if value is not None:
-                body += f"scourwatch_{name}{labels} {float(value)}\n".encode()
-    return bytes(body)
+                yield f"scourwatch_{name}{labels} {float(value)}\n"
 
 
 def _gauges(backend: Backend) -> Iterator[tuple[str, str, Iterable[Sample]]]:

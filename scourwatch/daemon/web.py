@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 from collections import Counter
+from typing import Any, cast
 
 import uvicorn
 from starlette.types import ASGIApp, Receive, Scope, Send
@@ -51,6 +52,23 @@ class QuickSwitching:
                 sys.setswitchinterval(self._usual)
 
 
+class ViewTransport:
+    """A transport that is given views, since Python 3.11's copies unsent bytes twice.
+
+    No other thread runs during a copy, and a large network's answers are many megabytes.
+    """
+
+    def __init__(self, transport: asyncio.Transport) -> None:
+        self._transport = transport
+
+    def write(self, data: bytes) -> None:
+        """Send it, or keep it until the client has room."""
+        self._transport.write(memoryview(data))
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._transport, name)
+
+
 class BoundedConnection(H11Protocol):
     """An HTTP connection that keeps clients from using up the files and memory that alerts need.
 
@@ -61,7 +79,7 @@ class BoundedConnection(H11Protocol):
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         """Make room, at the cost of the address that holds the most."""
-        super().connection_made(transport)
+        super().connection_made(cast(asyncio.Transport, ViewTransport(transport)))
         self.opened = time.monotonic()
         others = self._open()
         if len(others) > MOST_CONNECTIONS:
