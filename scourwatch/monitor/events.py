@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar, Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple, get_args
 
 CLOCK_TOLERANCE = 300.0
 """Clocks that differ by less than this agree."""
@@ -11,7 +11,8 @@ BY_MQTT = "MQTT"
 """The source of a forecast that was published to the gateway."""
 
 Flag = Literal["good", "suspect", "fail", "missing"]
-"""The quality flags of QARTOD."""
+"""The quality flags of QARTOD, from best to worst."""
+FLAGS: tuple[Flag, ...] = get_args(Flag)
 
 Verdict = Literal["sound", "unsafe"]
 """What an inspector concluded."""

@@ -16,7 +16,7 @@ from scourwatch.inputs.agencies.web import FeedError, fetch
 from scourwatch.inputs.layout import Layout
 from scourwatch.inputs.series import Identity, Point, Series
 from scourwatch.inputs.tables import Header
-from scourwatch.monitor.events import Flag
+from scourwatch.monitor.events import FLAGS, Flag
 from scourwatch.network.feed import SeriesRule
 
 if TYPE_CHECKING:  # the model imports numpy, and the settings import the agencies
@@ -26,8 +26,6 @@ PAGE_ROWS = 2000
 MOST_PAGES = 25
 """Enough for a month of readings a minute apart."""
 NO_VALUE = -999999.0
-
-_GRAVITY: tuple[Flag, ...] = ("good", "suspect", "fail", "missing")
 
 
 @dataclass(frozen=True, slots=True)
@@ -209,7 +207,7 @@ def flag_of(codes: str | Iterable[object], table: Mapping[str, Flag]) -> Flag:
     """The gravest flag among codes such as "P:e" or ["P", "e"]. An unknown code is good."""
     text = codes if isinstance(codes, str) else " ".join(map(_code, codes))
     flags = (table.get(code, "good") for code in re.split(r"[\s,:;]+", text.lower()))
-    return max(flags, key=_GRAVITY.index)
+    return max(flags, key=FLAGS.index)
 
 
 def point(time: object, value: object, flag: Flag, no_value: object = NO_VALUE) -> Point:

@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import takewhile
-from typing import get_args
 
 from scourwatch.errors import InputError
 from scourwatch.inputs.agencies.agency import flag_of
@@ -25,10 +24,10 @@ from scourwatch.inputs.tables.dates import looks_like_a_date, zones_in
 from scourwatch.inputs.tables.headings import name_and_note, words
 from scourwatch.inputs.tables.numbers import holds_a_value, split_unit
 from scourwatch.inputs.tables.table import Header, spelling
-from scourwatch.monitor.events import Flag
+from scourwatch.monitor.events import FLAGS, Flag
 from scourwatch.units import reading_unit
 
-_FLAGS: dict[str, Flag] = {"": "good", **{flag: flag for flag in get_args(Flag)}}
+_FLAGS: dict[str, Flag] = {"": "good", **{flag: flag for flag in FLAGS}}
 # One publisher's M is "missing" and another's "measured", so a letter only casts doubt.
 _QUALITIES: dict[str, Flag] = {
     **dict.fromkeys(("estimated", "e", "s", "m", "doubtful", "questionable", "poor"), "suspect"),

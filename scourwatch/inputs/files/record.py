@@ -17,12 +17,11 @@ from scourwatch.inputs.files.options import Options
 from scourwatch.inputs.files.reader import ReadingParser
 from scourwatch.inputs.files.table import ReadingTable
 from scourwatch.inputs.tables.sheets import Sheet, file_name, open_sheets
-from scourwatch.monitor.events import Flag, Reading
+from scourwatch.monitor.events import FLAGS, Reading
 from scourwatch.network.model import Network
 
 _BATCH = 240  # four values each, under the 999 that an old SQLite allows a statement
-_FLAGS: tuple[Flag, ...] = ("good", "suspect", "fail")
-_FLAG_NUMBERS = {flag: number for number, flag in enumerate(_FLAGS)}
+_FLAG_NUMBERS = {flag: number for number, flag in enumerate(FLAGS)}
 
 # The key sorts the rows and finds duplicates. The order owes nothing to that of the files.
 # Sensors and flags are numbered in their order, since text takes much longer to bind and compare.
@@ -54,7 +53,7 @@ class Record:
         rows = self._database.execute("SELECT * FROM reading ORDER BY time, sensor, value DESC")
         names = self._names
         return (
-            Reading(time, names[sensor], value, _FLAGS[flag]) for time, sensor, value, flag in rows
+            Reading(time, names[sensor], value, FLAGS[flag]) for time, sensor, value, flag in rows
         )
 
     def _add(self, readings: Iterable[ParsedReading]) -> int:
