@@ -53,7 +53,7 @@ class QuickSwitching:
 
 
 class ViewTransport:
-    """A transport that is given views, since Python 3.11's copies unsent bytes twice.
+    """A wrapper that writes memory views, since Python 3.11's transport copies bytes twice.
 
     No other thread runs during a copy, and a large network's answers are many megabytes.
     """

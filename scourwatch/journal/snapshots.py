@@ -55,7 +55,7 @@ class SnapshotPacker:
         return len(self.monitor.changed_rivers) > RIVERS_AT_ONCE
 
     def pack_ahead(self) -> bool:
-        """Pack the river that has waited longest, if many wait. False if there was no need."""
+        """Pack the longest-waiting river and its group, if many wait. False if few do."""
         needed = len(self.monitor.changed_rivers) >= RIVERS_AT_ONCE
         if needed:
             self._pack_oldest()

@@ -22,7 +22,7 @@ from scourwatch.journal.deferred import RawMessage
 TICK_S = 0.001
 """The resolution of the gateway's clock."""
 MOST_AHEAD_S = 60.0
-"""How far a burst of values with no time may be dated past its arrival. The monitor allows more."""
+"""How far past its arrival a value with no time may be dated. Keep it under `CLOCK_TOLERANCE`."""
 
 
 class Intake:

@@ -17,9 +17,9 @@ from scourwatch.monitor.events import Forecast
 from scourwatch.network.model import Network, Sensor
 
 QUEUE_LIMIT = 1000
-"""Past this many jobs and messages a source has to wait, which leaves a backlog at the broker."""
+"""The queue's places. With none free a source waits, which leaves a backlog at the broker."""
 BYTES_A_PLACE = 32 * 1024
-"""A large message counts as one more for each of these, which bounds the queue's memory."""
+"""A message takes one place, and each 32 KB of payload takes another, which bounds memory."""
 MESSAGES_A_JOB = 25
 """A batch can end only between jobs."""
 FULL_WAIT_S = 0.05
@@ -156,7 +156,7 @@ class JobQueue:
         self._queue: queue.SimpleQueue[QueuedJob] = queue.SimpleQueue()
         self._stamping = threading.Lock()
         self._room = threading.Event()
-        self._messages_put = self._messages_taken = 0
+        self._places_filled = self._places_freed = 0
 
     def put_messages(self, messages: Sequence[BrokerMessage]) -> None:
         """Queue messages from the broker, after waiting for a place."""
@@ -177,7 +177,7 @@ class JobQueue:
         if not self.closed:
             # Queued in the order of their stamps, so a step of the clock falls between two jobs.
             with self._stamping:
-                self._messages_put += _messages_in(job)
+                self._places_filled += _places_for(job)
                 self._queue.put(QueuedJob(job, stamp(self._clock), reply))
 
     def run(self, job: Job) -> object:
@@ -209,7 +209,7 @@ class JobQueue:
             queued = self._queue.get(wait > 0, wait)
         except queue.Empty:
             return None
-        self._messages_taken += _messages_in(queued.job)
+        self._places_freed += _places_for(queued.job)
         return queued
 
     def admit_more(self) -> None:
@@ -222,13 +222,13 @@ class JobQueue:
 
     def _wait_for_place(self) -> None:
         while not self.closed:
-            if max(self._queue.qsize(), self._messages_put - self._messages_taken) < QUEUE_LIMIT:
+            if max(self._queue.qsize(), self._places_filled - self._places_freed) < QUEUE_LIMIT:
                 return
             self._room.wait(FULL_WAIT_S)
             self._room.clear()
 
 
-def _messages_in(job: Job) -> int:
+def _places_for(job: Job) -> int:
     if not isinstance(job, BrokerMessages):
         return 0
     return len(job.messages) + sum([len(each.payload) for each in job.messages]) // BYTES_A_PLACE
