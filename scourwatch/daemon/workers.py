@@ -17,6 +17,7 @@ from scourwatch.daemon.pipeline.jobs import (
     ClockTick,
     Flush,
     JobQueue,
+    NewSession,
     Reload,
 )
 from scourwatch.daemon.pipeline.publisher import (
@@ -71,6 +72,7 @@ class Workers:
                 self._broker_changed,
                 settings.gateway,
                 lambda problem: jobs.put(BrokerProblem(problem)),
+                lambda: jobs.put(NewSession()),
             )
         # Before the recorder, whose first alerts are queued by the routes that this stores.
         self._dispatcher = Dispatcher(

@@ -13,6 +13,7 @@ KEPT = 10_000
 """In a backlog Mosquitto 2.0.11 overruns its window, and a kill finds thousands unacknowledged.
 Packet ids do not come round again until 65,535."""
 _PREFIX = "bare delivery "
+_RING_KEYS = f"{_PREFIX}[0-9]*"
 _OLD_LIST = "bare deliveries"
 """An older journal has all the names in this one fact."""
 
@@ -34,9 +35,17 @@ class AddBareDeliveries:
             database.rows("DELETE FROM meta WHERE key = ?", _OLD_LIST)
 
 
+@dataclass(frozen=True, slots=True)
+class ForgetBareDeliveries:
+    """A pending write that removes every name."""
+
+    def apply(self, database: Database) -> None:
+        database.rows("DELETE FROM meta WHERE key GLOB ? OR key = ?", _RING_KEYS, _OLD_LIST)
+
+
 def bare_deliveries(database: Database) -> tuple[list[str], int]:
     """The latest names, oldest first, and the number for the next."""
-    keys = database.rows("SELECT key FROM meta WHERE key GLOB ?", f"{_PREFIX}[0-9]*")
+    keys = database.rows("SELECT key FROM meta WHERE key GLOB ?", _RING_KEYS)
     ring = sorted(database.get(key) for (key,) in keys)
     names = [*database.get(_OLD_LIST, ()), *(name for _, name in ring)]
     return names[-KEPT:], ring[-1][0] + 1 if ring else 0

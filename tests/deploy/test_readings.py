@@ -2,6 +2,7 @@
 
 import json
 import random
+import signal
 import time
 
 from tests.support.daemon import START, rise
@@ -9,6 +10,7 @@ from tests.support.gateway import Gateway, ShippedMosquitto
 from tests.support.servers import wait_for
 
 KILLS = 50
+CONNECTED = "SELECT value FROM meta WHERE key = 'broker connected'"
 NOT_READINGS = [
     (b"", "empty"),
     (b"\xff\xfe", "UTF-8"),
@@ -81,6 +83,28 @@ def test_readings_resume_when_the_broker_is_late_restarts_or_is_wiped(gateway, b
             broker.process.terminate()
             broker.process.wait()
     assert gateway.values() == [0.1, 0.2, 0.3]
+
+
+def test_a_bare_number_is_not_taken_for_one_of_a_session_that_the_broker_lost(gateway, broker):
+    """The new session uses the same packet ids, and the kill makes it send the reading again."""
+    with gateway.daemon() as daemon:
+        with broker.login("upper-level") as sensor:
+            sensor.publish("upper-level", b"0.5")
+            sensor.publish("upper-level", b"0.6")
+        wait_for(lambda: gateway.values() == [0.5, 0.6])
+        broker.process.terminate()
+        broker.process.wait()
+        wait_for(lambda: gateway.rows(CONNECTED) == [("false",)], "the broker to be missed")
+        broker.saved.unlink()
+        broker.start()
+        wait_for(lambda: gateway.rows(CONNECTED) == [("true",)], "the new session")
+        daemon.process.send_signal(signal.SIGSTOP)
+        with broker.login("upper-level") as sensor:
+            sensor.publish("upper-level", b"0.5")
+        daemon.process.kill()
+        daemon.process.wait()
+    with gateway.daemon():
+        wait_for(lambda: gateway.values() == [0.5, 0.6, 0.5], "the reading that was not stored")
 
 
 def test_what_is_not_a_reading_is_acknowledged_counted_and_kept_aside(gateway, broker):

@@ -195,6 +195,8 @@ class Decider(threading.Thread):
                 deadline = time.monotonic() + DEFERRED_S
                 while self._intake.deferred and time.monotonic() < deadline:
                     self._intake.decide_deferred()
+            case jobs.NewSession():
+                self._intake.forget_deliveries()
             case jobs.BrokerProblem():
                 if words := broker_alerts.about(job.problem, recorder.network):
                     recorder.alert("mqtt", words)

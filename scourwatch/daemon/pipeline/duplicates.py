@@ -60,6 +60,11 @@ class RedeliveryFilter:
         self._unwritten.append(name)
         return True
 
+    def forget(self) -> None:
+        """Know no message from before now."""
+        self._names.clear()
+        self._unwritten.clear()
+
     def pending_write(self) -> AddBareDeliveries | None:
         """The new deliveries, if there are any, for the transaction that stores them."""
         if not self._unwritten:

@@ -16,11 +16,14 @@ from scourwatch.daemon.pipeline.rate_meter import RateMeter
 from scourwatch.daemon.pipeline.recorder import Recorder
 from scourwatch.inputs.mqtt.link import BrokerMessage
 from scourwatch.inputs.mqtt.payloads import Message, decode
+from scourwatch.journal.bare_deliveries import ForgetBareDeliveries
 from scourwatch.journal.database import Database, JournalUnwritable
 from scourwatch.journal.deferred import RawMessage
 
 TICK_S = 0.001
 """The resolution of the gateway's clock."""
+FINE_TICK_S = 0.000001
+"""The step within the last second of `MOST_AHEAD_S`, which no burst is quick enough to use up."""
 MOST_AHEAD_S = 60.0
 """How far past its arrival a value with no time may be dated. Keep it under `CLOCK_TOLERANCE`."""
 
@@ -68,6 +71,11 @@ class Intake:
         """Read every message afresh, since under another network it may mean something else."""
         self._repeated.clear()
 
+    def forget_deliveries(self) -> None:
+        """Take no later message for an earlier one, since a new session uses their packet ids."""
+        self._redeliveries.forget()
+        self._recorder.write(ForgetBareDeliveries())
+
     def write_deliveries(self) -> None:
         """Add to the batch what will let a restart recognise its messages."""
         if seen := self._redeliveries.pending_write():
@@ -86,7 +94,8 @@ class Intake:
             last = self._last_dated.get(sensor) or monitor.sensor(sensor).time or -math.inf
             dated = arrived
             if arrived <= last <= arrived + MOST_AHEAD_S:
-                dated = min(round(last + TICK_S, 3), arrived + MOST_AHEAD_S)
+                has_room = last < arrived + MOST_AHEAD_S - 1
+                dated = round(last + TICK_S, 3) if has_room else round(last + FINE_TICK_S, 6)
                 message = decode(monitor.network, topic, payload, dated, retained)
                 message = message._replace(arrived=arrived)
             self._last_dated[sensor] = dated

@@ -63,6 +63,11 @@ class BrokerStatus:
 
 
 @dataclass(frozen=True, slots=True)
+class NewSession:
+    """News that the broker has no earlier session, and so numbers its messages afresh."""
+
+
+@dataclass(frozen=True, slots=True)
 class BrokerProblem:
     """Something that the link has found, and that may cost readings."""
 
@@ -122,6 +127,7 @@ Job = (
     | FeedForecast
     | ClockTick
     | BrokerStatus
+    | NewSession
     | BrokerProblem
     | DecideDeferred
     | SystemAlert

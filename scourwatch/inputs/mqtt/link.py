@@ -54,6 +54,7 @@ class BrokerLink:
         changed: Callable[[bool], None],
         gateway: str | None = None,
         report: Callable[[Problem], None] = lambda _: None,
+        new_session: Callable[[], None] = lambda: None,
     ) -> None:
         # One topic or the other: a connection has one will, and a topic without it could lie.
         self._status = f"scourwatch/gateways/{gateway}/status" if gateway else "scourwatch/status"
@@ -67,6 +68,7 @@ class BrokerLink:
         self._receive = receive
         self._changed = changed
         self._report = report
+        self._new_session = new_session
         self._warned: set[str] = set()
         self._had_session = self._stopping = False
         self._accepted = self._refused = self._settled = self._hung_up = False
@@ -179,6 +181,7 @@ class BrokerLink:
         self._takeover.connected()
         if not flags.session_present:
             self._deliveries.session_ended()
+            self._new_session()
             if self._had_session:
                 log.warning("The broker has lost the session, and any readings that it held.")
         self._had_session = True

@@ -135,6 +135,16 @@ def test_thousands_of_bare_numbers_keep_their_order_and_count_once_through_a_kil
     assert len({time for time, _ in stored}) == len(levels)
 
 
+def test_a_burst_too_long_to_date_by_milliseconds_is_kept_whole_and_in_order(tmp_path, monkeypatch):
+    monkeypatch.setattr("scourwatch.daemon.pipeline.intake.MOST_AHEAD_S", 1.5)
+    database = Database(tmp_path, "create")
+    levels = [*[0.51, 0.52] * 1000, 0.5]
+    assert take_bare_levels(database, START, levels) == 0.5
+    stored = database.rows("SELECT time, value FROM readings ORDER BY time")
+    assert [value for _, value in stored] == levels
+    assert stored[-1][0] <= START + 1.5
+
+
 @pytest.mark.parametrize(("count", "size"), [(2 * QUEUE_LIMIT, 0), (200, 256 * 1024)])
 def test_a_source_waits_while_the_queue_is_full_and_loses_nothing(count, size):
     queue = JobQueue(SystemClock())
