@@ -20,7 +20,6 @@ from scourwatch.replay import fleet
 from scourwatch.replay.audit import Findings, replay_journal
 from scourwatch.replay.every_step import Printed
 from scourwatch.replay.forecast_errors import ForecastErrors
-from scourwatch.replay.playback import moments
 from scourwatch.replay.reporting import of_files, of_journal
 from scourwatch.replay.run import Run
 from scourwatch.reports.destination import Destination
@@ -82,7 +81,7 @@ def run(args: argparse.Namespace) -> int:
         replay = Run(
             network, record.sensors, args.engine, inspect_after, compare, history, args.json
         )
-        steps = fleet.play(replay, moments(record), args.jobs or fleet.usable_cores())
+        steps = fleet.play(replay, record, args.jobs or fleet.usable_cores())
         with Progress() as progress, closing(steps):
             shown = _with_progress(steps, record.count, progress)
             if args.json:

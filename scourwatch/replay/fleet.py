@@ -13,18 +13,20 @@ from itertools import chain
 from multiprocessing.connection import Connection, wait
 from operator import itemgetter
 
+import numpy as np
+
 from scourwatch.errors import InputError
-from scourwatch.monitor.events import Reading
+from scourwatch.inputs.files.record import Record
+from scourwatch.inputs.files.sorting import ROW, readings_at
 from scourwatch.network.model import Network, River
 from scourwatch.replay.every_step import Printed
 from scourwatch.replay.peers import PeerLost, Peers
 from scourwatch.replay.run import Run
-from scourwatch.replay.worker import Block, Output, Reply, Step, serve
+from scourwatch.replay.worker import Block, Output, Reply, serve
 
-_BLOCK = 4000  # readings and assessments
 # Blocks in hand, by whether there are assessments to hold. While one worker's rivers are in flood
 # the others may run this far ahead.
-_AHEAD = {False: 128, True: 16}
+_AHEAD = {False: 256, True: 32}
 
 
 def usable_cores() -> int:
@@ -52,49 +54,37 @@ def share_rivers(network: Network, jobs: int) -> list[Network]:
     ]
 
 
-def play(run: Run, steps: Iterable[list[Reading]], jobs: int) -> Generator[Printed, None, None]:
-    """`run.play(steps)` on up to `jobs` processes. Closing the iterator stops them."""
+def play(run: Run, record: Record, jobs: int) -> Generator[Printed, None, None]:
+    """Replay a record on up to `jobs` processes. Closing the iterator stops them."""
     shares = share_rivers(run.network, jobs)
     if len(shares) == 1:
-        yield from run.play(steps)
+        steps = (readings_at(times, rows, record.ids) for times, rows in record.blocks())
+        yield from run.play(chain.from_iterable(steps))
         return
     with ExitStack() as stack:
-        workers = _Workers(run, shares, stack)
+        workers = _Workers(run, shares, record.ids, stack)
         unanswered = 0
-        for blocks in _blocks(run, shares, steps):
+        for blocks in _blocks(run, shares, record):
             workers.send(blocks)
             unanswered += 1
-            ahead = _AHEAD[run.every_step] if blocks[0].steps else 0
+            ahead = _AHEAD[run.every_step] if blocks[0].times else 0
             while unanswered and workers.have_replied(must=unanswered > ahead):
                 unanswered -= 1
                 yield from workers.merged()
 
 
-def _blocks(
-    run: Run, shares: Sequence[Network], steps: Iterable[list[Reading]]
-) -> Iterator[list[Block]]:
-    """A block for each worker. The last have no steps."""
-    owner = {sensor: i for i, share in enumerate(shares) for sensor in share.sensors}
-    gauges = {sensor.id for sensor in run.network.sensors.values() if sensor.is_gauge}
-    assessed = len(run.network.bridges) if run.every_step else 0
+def _blocks(run: Run, shares: Sequence[Network], record: Record) -> Iterator[list[Block]]:
+    """A block for each worker. The last have no times."""
+    share_of = {sensor: i for i, share in enumerate(shares) for sensor in share.sensors}
+    owner = np.array([share_of[sensor] for sensor in record.ids])
+    is_gauge = np.array([run.network.sensors[sensor].is_gauge for sensor in record.ids])
     in_step = _has_fractions(run)
-    parts: list[list[Step]] = [[] for _ in shares]
-    size = 0
-    for readings in steps:
-        time, gauged = readings[0].time, any(each.sensor in gauges for each in readings)
-        in_step = in_step or bool(time % 1)
-        split = [Step(time, [], gauged) for _ in shares]
-        for reading in readings:
-            split[owner[reading.sensor]].rows.append(reading[:4])
-        for part, step in zip(parts, split, strict=True):
-            part.append(step)
-        size += len(readings) + assessed
-        if size >= _BLOCK:
-            yield [Block(part, in_step) for part in parts]
-            parts, size = [[] for _ in shares], 0
-    if size:
-        yield [Block(part, in_step) for part in parts]
-    yield [Block([], in_step) for _ in shares]
+    assessed = len(run.network.bridges) if run.every_step else 0
+    for times, rows in chain(record.blocks(assessed), [([], np.empty(0, ROW))]):
+        in_step = in_step or any(time % 1 for time in times)
+        gauged = np.isin(times, rows["time"][is_gauge[rows["sensor"]]]).tolist()
+        owners = owner[rows["sensor"]]
+        yield [Block(times, gauged, rows[owners == i], in_step) for i in range(len(shares))]
 
 
 def _has_fractions(run: Run) -> bool:
@@ -110,7 +100,9 @@ def _has_fractions(run: Run) -> bool:
 class _Workers:
     """The running processes, which `stack` stops, and their replies."""
 
-    def __init__(self, run: Run, shares: Sequence[Network], stack: ExitStack) -> None:
+    def __init__(
+        self, run: Run, shares: Sequence[Network], ids: Sequence[str], stack: ExitStack
+    ) -> None:
         self._run = run
         self._replies: dict[Connection, deque[Reply]] = {}
         self._ended: set[Connection] = set()
@@ -131,7 +123,7 @@ class _Workers:
             for end in set(ends) - {pipes[i][1], *own}:
                 end.close()
             peers = Peers(own, first=not i)
-            serve(run.share(shares[i], peers), run.network, peers, pipes[i][1])
+            serve(run.share(shares[i], peers), run.network, ids, peers, pipes[i][1])
 
         # The workers inherit this mask, which leaves Ctrl-C to the parent.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})

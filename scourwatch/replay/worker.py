@@ -1,12 +1,12 @@
 """A process that replays some of a fleet's rivers, a block of steps at a time."""
 
 import traceback
+from collections.abc import Sequence
 from contextlib import suppress
-from itertools import starmap
 from multiprocessing.connection import Connection
 from typing import NamedTuple
 
-from scourwatch.monitor.events import Flag, Reading
+from scourwatch.inputs.files.sorting import Rows, readings_at
 from scourwatch.monitor.records import Alert
 from scourwatch.network.model import Network
 from scourwatch.replay.every_step import Printed
@@ -17,19 +17,15 @@ from scourwatch.reports.flood.history import HealthChange, History
 from scourwatch.reports.flood.tally import Tally
 
 
-class Step(NamedTuple):
-    """A time at which the fleet has readings, with those of one worker's rivers."""
-
-    time: float
-    rows: list[tuple[float, str, float, Flag]]
-    gauged: bool
-    """Whether any gauge of the fleet has a reading."""
-
-
 class Block(NamedTuple):
     """The steps that a worker is sent at once. One with none ends the record."""
 
-    steps: list[Step]
+    times: list[float]
+    """Those at which the fleet has readings."""
+    gauged: list[bool]
+    """Whether any gauge of the fleet has a reading at each."""
+    rows: Rows
+    """The readings of this worker's rivers."""
     in_step: bool
 
 
@@ -59,25 +55,26 @@ class Reply(NamedTuple):
     totals: Totals | None = None
 
 
-def serve(run: Run, fleet: Network, peers: Peers, parent: Connection) -> None:
+def serve(run: Run, fleet: Network, ids: Sequence[str], peers: Peers, parent: Connection) -> None:
     """Answer the parent's blocks until the record ends, a step fails or the parent has gone."""
     run.adaptive.keep_places(fleet)
     with suppress(EOFError, OSError):
         while True:
-            reply = _answer(run, peers, parent.recv())
+            reply = _answer(run, ids, peers, parent.recv())
             parent.send(reply)
             if reply.error or reply.totals:
                 return
 
 
-def _answer(run: Run, peers: Peers, block: Block) -> Reply:
+def _answer(run: Run, ids: Sequence[str], peers: Peers, block: Block) -> Reply:
     outputs = []
     peers.in_step = block.in_step
     try:
-        for time, rows, gauged in block.steps:
-            for step in run.step(time, list(starmap(Reading, rows)), gauged):
+        groups = readings_at(block.times, block.rows, ids)
+        for time, readings, gauged in zip(block.times, groups, block.gauged, strict=True):
+            for step in run.step(time, readings, gauged):
                 outputs.append(_output(run, step))
-        if block.steps:
+        if block.times:
             return Reply(outputs)
         for step in run.finish():
             outputs.append(_output(run, step))

@@ -10,8 +10,6 @@ STATEMENT = re.compile(
     r"|^(SELECT |PRAGMA |BEGIN|COMMIT|VACUUM)",
     re.DOTALL,
 )
-# It sorts the readings of large files in a temporary database, and never opens a journal.
-SORTER = "inputs/files/record.py"
 
 
 def holds_sql(path):
@@ -23,4 +21,4 @@ def holds_sql(path):
 def test_only_the_journal_holds_sql():
     found = {str(path.relative_to(PACKAGE)) for path in PACKAGE.rglob("*.py") if holds_sql(path)}
     assert "journal/events.py" in found
-    assert {name for name in found if not name.startswith("journal/")} <= {SORTER}
+    assert not {name for name in found if not name.startswith("journal/")}

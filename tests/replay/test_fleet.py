@@ -45,7 +45,7 @@ def write_fleet(folder, seed=0, steps=280, fractions=False):
 
 @pytest.fixture(autouse=True)
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(fleet, "_BLOCK", 200)
+    monkeypatch.setattr("scourwatch.inputs.files.record._BLOCK_ROWS", 200)
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,13 @@
 """The readings of several files, merged into time order in bounded memory."""
 
 import os
-import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import contextmanager, suppress
 from itertools import chain, islice
-from typing import Any
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any
+
+import numpy as np
 
 from scourwatch.errors import InputError
 from scourwatch.formatting import iso_time
@@ -15,69 +17,97 @@ from scourwatch.inputs.files.finding import NoTable, find_tables
 from scourwatch.inputs.files.native import ParsedReading
 from scourwatch.inputs.files.options import Options
 from scourwatch.inputs.files.reader import ReadingParser
+from scourwatch.inputs.files.sorting import ROW, Rows, Sorter, as_readings, same_as_previous
 from scourwatch.inputs.files.table import ReadingTable
 from scourwatch.inputs.tables.sheets import Sheet, file_name, open_sheets
 from scourwatch.monitor.events import FLAGS, Reading
 from scourwatch.network.model import Network
 
-_BATCH = 240  # four values each, under the 999 that an old SQLite allows a statement
+_BATCH = 1000
+_BLOCK_ROWS = 2000
+_IN_MEMORY_BYTES = 2**20
+"""A record that takes less than this needs no temporary file."""
 _FLAG_NUMBERS = {flag: number for number, flag in enumerate(FLAGS)}
-
-# The key sorts the rows and finds duplicates. The order owes nothing to that of the files.
-# Sensors and flags are numbered in their order, since text takes much longer to bind and compare.
-_CREATE = """PRAGMA page_size = 16384; PRAGMA journal_mode = OFF;
-CREATE TABLE reading (
-    time REAL, sensor INTEGER, value REAL, flag INTEGER, PRIMARY KEY (time, sensor, value DESC)
-) WITHOUT ROWID"""
-_INSERT = """INSERT INTO reading VALUES {} ON CONFLICT (time, sensor, value)
-    DO UPDATE SET flag = max(flag, excluded.flag)"""
-_CONFLICTS = """SELECT count(*), min(time), sensor
-    FROM (SELECT time, sensor FROM reading GROUP BY time, sensor HAVING count(*) > 1)"""
 
 
 class Record:
-    """Checked readings, which iterate in time order."""
+    """Checked readings, which iterate in time order. That order owes nothing to the files'."""
 
-    def __init__(self, database: sqlite3.Connection, network: Network) -> None:
-        self._database = database
-        self._names = sorted(network.sensors)
-        self._numbers = {name: number for number, name in enumerate(self._names)}
+    def __init__(self, scratch: IO[bytes], network: Network) -> None:
+        self._sorter = Sorter(scratch)
+        self.ids = sorted(network.sensors)
+        """Every sensor of the network, by the number that it has in `blocks`."""
+        self._numbers = {name: number for number, name in enumerate(self.ids)}
         self.sensors: set[str] = set()
         """The sensors that have any reading."""
         self.notes: list[str] = []
         """What the user should be told about the files."""
         self.count = 0
-        database.executescript(_CREATE)
 
     def __iter__(self) -> Iterator[Reading]:
-        rows = self._database.execute("SELECT * FROM reading ORDER BY time, sensor, value DESC")
-        names = self._names
-        return (
-            Reading(time, names[sensor], value, FLAGS[flag]) for time, sensor, value, flag in rows
-        )
+        return chain.from_iterable(as_readings(rows, self.ids) for _, rows in self.blocks())
+
+    def blocks(self, per_time: int = 0) -> Iterator[tuple[list[float], Rows]]:
+        """A few times at once, with all their rows. Each time counts as `per_time` more rows."""
+        for rows in self._sorter:
+            starts = np.flatnonzero(~same_as_previous(rows, "time"))
+            block = (starts + per_time * np.arange(len(starts))) // _BLOCK_ROWS
+            cuts = np.flatnonzero(np.diff(block)) + 1
+            times = np.split(rows["time"][starts], cuts)
+            for some, part in zip(times, np.split(rows, starts[cuts]), strict=True):
+                yield some.tolist(), part
 
     def _add(self, readings: Iterable[ParsedReading]) -> int:
-        values: list[Any] = list(chain.from_iterable(readings))
-        if count := len(values) // 4:
-            self.sensors.update(values[1::4])
-            values[1::4] = map(self._numbers.__getitem__, values[1::4])
-            values[3::4] = map(_FLAG_NUMBERS.__getitem__, values[3::4])
-            self._database.execute(_INSERT.format(",".join(["(?,?,?,?)"] * count)), values)
-            self.count += count
-        return count
+        fields: list[Any] = list(chain.from_iterable(readings))
+        rows = np.empty(len(fields) // 4, ROW)
+        rows["time"], rows["value"] = fields[0::4], fields[2::4]
+        rows["value"] += 0.0  # so that -0.0 is never printed
+        rows["sensor"] = [*map(self._numbers.__getitem__, fields[1::4])]
+        rows["flag"] = [*map(_FLAG_NUMBERS.__getitem__, fields[3::4])]
+        with _explaining_full_disk():
+            self._sorter.add(rows)
+        self.sensors.update(fields[1::4])
+        self.count += len(rows)
+        return len(rows)
 
     def _finish(self) -> None:
-        given = self.count
-        (self.count,) = self._database.execute("SELECT count(*) FROM reading").fetchone()
+        given, self.count, conflicts, first = self.count, 0, 0, None
+        with _explaining_full_disk():
+            for rows in self._sorter:
+                self.count += len(rows)
+                again = same_as_previous(rows, "time", "sensor")
+                conflicts += int(np.sum(again[1:] & ~again[:-1]))
+                if conflicts and first is None:
+                    time, sensor, *_ = rows[again.argmax()].item()
+                    first = f"{self.ids[sensor]} at {iso_time(time)}"
         if given > self.count:
             self.notes.append(f"Exact duplicates left out: {given - self.count:,}")
-        conflicts, time, sensor = self._database.execute(_CONFLICTS).fetchone()
         if conflicts:
             self.notes.append(
-                f"Times at which one sensor has differing values: {conflicts:,}, first "
-                f"{self._names[sensor]} at {iso_time(time)}. All are kept, highest first; check "
-                "that the files agree"
+                f"Times at which one sensor has differing values: {conflicts:,}, first {first}. "
+                "All are kept, highest first; check that the files agree"
             )
+
+
+@contextmanager
+def _scratch_file() -> Iterator[IO[bytes]]:
+    file = SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
+    try:
+        yield file
+    finally:
+        with suppress(OSError):  # on a full disk, which has been reported already
+            file.close()
+
+
+@contextmanager
+def _explaining_full_disk() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"the readings cannot be sorted: {error.strerror}; "
+            "set TMPDIR to a folder with more room"
+        ) from None
 
 
 @contextmanager
@@ -90,34 +120,26 @@ def open_record(
     """Read every `[SENSOR=]FILE[#SERIES]` in full, so bad input is refused before any result."""
     requests = [_request(argument, network) for argument in arguments]
     any_named = any(request.sensor for request in requests)
-    # With no name, SQLite keeps a small cache and spills the rest to a file that it removes.
-    with closing(sqlite3.connect("")) as database:
-        try:
-            record = Record(database, network)
-            for request in requests:
-                name = file_name(request.path)
-                with open_sheets(request.path) as sheets:
-                    own = options if request.sensor or not any_named else options.for_other_files()
-                    tables = _tables(name, sheets, request, own)
-                    plans = choose(name, tables, network, request, own.value_column is not None)
-                    parsers = [ReadingParser(plan, network, own) for plan in plans]
-                    for parser in parsers:
-                        readings = parser.readings()
-                        while record._add(islice(readings, _BATCH)):
-                            progress(
-                                name, sum(s.text.fraction_read() for s in sheets) / len(sheets)
-                            )
-                        record.notes += parser.notes()
-                    used = {plan.table.name for plan in plans}
-                    for sheet in sheets:
-                        record.notes += sheet.markup.notes(sheet.name) if sheet.name in used else []
-                    if not any(parser.tally.usable for parser in parsers):
-                        raise parsers[0].tally.nothing_usable()
-            record._finish()
-        except sqlite3.OperationalError as error:
-            raise InputError(
-                f"the readings cannot be sorted: {error}; set TMPDIR to a folder with more room"
-            ) from None
+    with _scratch_file() as scratch:
+        record = Record(scratch, network)
+        for request in requests:
+            name = file_name(request.path)
+            with open_sheets(request.path) as sheets:
+                own = options if request.sensor or not any_named else options.for_other_files()
+                tables = _tables(name, sheets, request, own)
+                plans = choose(name, tables, network, request, own.value_column is not None)
+                parsers = [ReadingParser(plan, network, own) for plan in plans]
+                for parser in parsers:
+                    readings = parser.readings()
+                    while record._add(islice(readings, _BATCH)):
+                        progress(name, sum(s.text.fraction_read() for s in sheets) / len(sheets))
+                    record.notes += parser.notes()
+                used = {plan.table.name for plan in plans}
+                for sheet in sheets:
+                    record.notes += sheet.markup.notes(sheet.name) if sheet.name in used else []
+                if not any(parser.tally.usable for parser in parsers):
+                    raise parsers[0].tally.nothing_usable()
+        record._finish()
         yield record
 
 
