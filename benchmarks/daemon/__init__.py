@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from benchmarks.daemon import backlog, disk, footprint, latency, nation
+from benchmarks.daemon import backlog, disk, footprint, latency, nation, storm
 from benchmarks.results import Result
 
 
@@ -10,6 +10,7 @@ def run() -> Iterator[Result]:
     """Every row. Latency is first, as a long load can throttle a machine."""
     yield from latency.run()
     yield from nation.run()
+    yield from storm.run()
     yield from backlog.run()
     yield from disk.run()
     yield from footprint.run()
