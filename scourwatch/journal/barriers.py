@@ -21,8 +21,9 @@ def without_barrier(database: Database) -> dict[int, str]:
     """The bridge of each acknowledged closure whose barrier is not up, by its alert's number."""
     return dict(
         database.rows(
+            # CROSS keeps this order, so that only acknowledged closures' records are parsed.
             "SELECT min(closures.alert), bridge FROM closures"
-            " JOIN acknowledgements USING (alert) JOIN bridges ON bridges.id = bridge"
+            " JOIN acknowledgements USING (alert) CROSS JOIN bridges ON bridges.id = bridge"
             " WHERE closures.alert > ? AND json_extract(record, '$.barrier') IS NOT 'up'"
             " GROUP BY bridge ORDER BY 1",
             database.get(_EXEMPT, 0),

@@ -8,8 +8,8 @@ import json
 import logging
 import os
 from contextlib import suppress
-from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 log = logging.getLogger(__name__)
 
@@ -19,8 +19,7 @@ RESERVED_BYTES = 4096
 BYTES_A_BRIDGE = 72
 
 
-@dataclass(frozen=True, slots=True)
-class Checkpoint:
+class Checkpoint(NamedTuple):
     """The checkpoint file's contents: what the daemon last knew."""
 
     client_id: str | None = None
@@ -54,7 +53,7 @@ class CheckpointFile:
 
     def write(self, checkpoint: Checkpoint, bridges: int = 0) -> None:
         """Put this on disk, or failing that leave a file that vouches for nothing."""
-        text = json.dumps({"format": FORMAT, **asdict(checkpoint)}).encode()
+        text = json.dumps({"format": FORMAT, **checkpoint._asdict()}).encode()
         wanted = RESERVED_BYTES + BYTES_A_BRIDGE * bridges
         try:
             if self._path.exists():

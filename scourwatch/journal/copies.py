@@ -5,7 +5,6 @@ import os
 import sqlite3
 import tempfile
 from contextlib import closing, suppress
-from dataclasses import replace
 from pathlib import Path
 
 from scourwatch.errors import InputError
@@ -66,7 +65,7 @@ def set_journal_aside(data_dir: Path) -> str:
     """Rename the journal's files, and return the new name. Nothing is deleted."""
     # First, so that a crash part-way cannot pass for a first start.
     checkpoint = CheckpointFile(data_dir)
-    checkpoint.write(replace(checkpoint.read() or Checkpoint(), closed=None))
+    checkpoint.write((checkpoint.read() or Checkpoint())._replace(closed=None))
     names = (f"damaged-{number}.sqlite" for number in itertools.count(1))
     name = next(name for name in names if not any(data_dir.glob(f"{name}*")))
     try:

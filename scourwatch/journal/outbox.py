@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from scourwatch.errors import InputError
 from scourwatch.formatting import iso_time
@@ -25,6 +25,11 @@ ESCALATED_EARLY = 0.2
 """The part of its wait by which a closure is repeated early, to go with another that is due."""
 _REPEATS = "purpose IN ('reminder', 'escalation')"
 _AMONG = "IN (SELECT value FROM json_each(?))"
+_UNACKNOWLEDGED = "closures.alert NOT IN (SELECT alert FROM acknowledgements)"
+# These take the time, the wait for a reminder and the wait for an escalation.
+_REMIND = "?1 - reminded >= ?2"
+_ESCALATE = f"CASE WHEN escalated THEN {_REMIND} ELSE ?1 - since >= ?3 END"
+_DUE = f"({_REMIND} OR {_ESCALATE}) AND {_UNACKNOWLEDGED}"
 _ENTRIES = (
     "SELECT id, alerts.time, coalesce(closures.bridge, alerts.bridge), kind, message, sensor, name,"
     " acknowledgements.time, closures.alert NOT NULL AND name IS NULL FROM alerts"
@@ -52,22 +57,6 @@ class Entry:
             "acknowledged_at": None if at is None else iso_time(at),
             "awaits_acknowledgement": self.awaits_acknowledgement,
         }
-
-
-class _Wait(NamedTuple):
-    """When a closure began to await acknowledgement, and when it was last repeated."""
-
-    since: Any
-    """None until the first tick after the closure."""
-    reminded: float
-    escalated: bool
-
-    def as_of(self, now: float) -> "_Wait":
-        if self.since is None:
-            return _Wait(now, now, self.escalated)
-        # If the clock was set back, keep the wait so far, and do not wait for it to catch up.
-        back = max(self.reminded - now, 0.0)
-        return _Wait(self.since - back, min(self.reminded, now), self.escalated)
 
 
 class Outbox:
@@ -120,14 +109,12 @@ class Outbox:
 
     def add(self, alerts: Iterable[Alert]) -> list[Alert]:
         """Store and queue alerts, and return those that were not already stored."""
-        added = []
-        for alert in alerts:
-            if seq := self.store(alert):
-                added.append(alert)
-                (present,) = self._present([alert])
-                self.queue(recipients(self.routes(), present, "feed", "duty"), seq)
-                self._follow_closure(seq, present)
-        return added
+        added = {seq: alert for alert in alerts if (seq := self.store(alert))}
+        routes = self.routes()
+        for seq, present in zip(added, self._present([*added.values()]), strict=True):
+            self.queue(recipients(routes, present, "feed", "duty"), seq)
+            self._follow_closure(seq, present)
+        return [*added.values()]
 
     def add_heartbeat(self, alert: Alert) -> None:
         """Store and queue a heartbeat, in place of any that is still waiting."""
@@ -171,35 +158,58 @@ class Outbox:
 
         They go to those on duty, and then to the second list too. The caller holds the transaction.
         """
+        # This runs at every tick, with thousands closed in a flood, so SQL finds what is due.
+        limits = now, *self._waits_due(now, remind_every, escalate_after)
         rows = self._db.rows(
-            "SELECT seq, since, reminded, escalated, id, time, closures.bridge, kind, message"
-            " FROM closures JOIN alerts ON seq = alert"
-            " WHERE NOT EXISTS (SELECT 1 FROM acknowledgements WHERE alert = seq)"
+            f"SELECT seq, {_REMIND}, {_ESCALATE}, closures.bridge, kind"
+            f" FROM closures JOIN alerts ON seq = alert WHERE {_DUE}",
+            *limits,
         )
-        waits = [_Wait(*row[1:4]).as_of(now) for row in rows]
+        if not rows:
+            return False
+        for route in sorted(self.routes(), key=lambda route: route.role == "escalation"):
+            if route.role == "duty":
+                due = [seq for seq, remind, _, *sort in rows if remind and route.takes(*sort)]
+                self._queue_all(route.target, due, "reminder")
+            elif route.role == "escalation":
+                due = [
+                    seq
+                    for seq, _, escalate, bridge, _ in rows
+                    if escalate and route.takes(bridge, AlertKind.CLOSE)
+                ]
+                self._queue_all(route.target, due, "escalation")
+        self._db.rows(
+            f"UPDATE closures SET reminded = CASE WHEN {_REMIND} THEN ?1 ELSE reminded END,"
+            f" escalated = escalated OR {_ESCALATE} WHERE {_DUE}",
+            *limits,
+        )
+        return True
+
+    def _waits_due(
+        self, now: float, remind_every: float | None, escalate_after: float
+    ) -> tuple[float, float]:
+        """Start new closures' waits, and give those after which to remind and escalate now."""
+        # If the clock was set back, keep the wait so far, and do not wait for it to catch up.
+        self._db.rows(
+            "UPDATE closures SET since = coalesce(since - (reminded - ?1), ?1), reminded = ?1"
+            f" WHERE (since IS NULL OR reminded > ?1) AND {_UNACKNOWLEDGED}",
+            now,
+        )
+        [(unreminded, unescalated)] = self._db.rows(
+            "SELECT max(?1 - reminded), max(CASE WHEN NOT escalated THEN ?1 - since END)"
+            f" FROM closures WHERE {_UNACKNOWLEDGED}",
+            now,
+        )
         period = math.inf if remind_every is None else remind_every
-        if any(now - wait.reminded >= period for wait in waits):
+        if unreminded is not None and unreminded >= period:
             period *= 1 - REMINDED_EARLY
-        if any(now - wait.since >= escalate_after for wait in waits if not wait.escalated):
+        if unescalated is not None and unescalated >= escalate_after:
             escalate_after *= 1 - ESCALATED_EARLY
-        queued, routes = False, self.routes()
-        for (seq, *row), wait in zip(rows, waits, strict=True):
-            remind = now - wait.reminded >= period
-            escalate = remind if wait.escalated else now - wait.since >= escalate_after
-            alert = stored_alert(self._db, *row[3:])
-            if remind:
-                self.queue(recipients(routes, alert, "duty"), seq, "reminder")
-            if escalate:
-                closure = replace(alert, kind=AlertKind.CLOSE)
-                self.queue(recipients(routes, closure, "escalation"), seq, "escalation")
-            queued |= remind or escalate
-            after = [wait.since, now if remind else wait.reminded, wait.escalated or escalate]
-            if after != row[:3]:
-                self._db.rows(
-                    "UPDATE closures SET since = ?, reminded = ?, escalated = ? WHERE alert = ?",
-                    *(*after, seq),
-                )
-        return queued
+        return period, escalate_after
+
+    def _queue_all(self, target: str, alerts: Sequence[int], purpose: Purpose) -> None:
+        sql = "INSERT OR IGNORE INTO outbox SELECT ?, value, ? FROM json_each(?)"
+        self._db.rows(sql, target, purpose, json.dumps(alerts))
 
     def deliveries(self, target: str, limit: int = -1) -> list[Delivery]:
         """What the target has still to take, oldest first."""

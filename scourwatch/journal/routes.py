@@ -23,10 +23,10 @@ class Route:
     bridges: Sequence[str] = ()
     kinds: Sequence[str] = ()
 
-    def wants(self, alert: Alert) -> bool:
-        """An alert that names no bridge may concern any, so it passes the choice of bridges."""
-        here = not self.bridges or alert.bridge is None or alert.bridge in self.bridges
-        return here and (not self.kinds or alert.kind in self.kinds)
+    def takes(self, bridge: str | None, kind: str) -> bool:
+        """Whether it wants such an alert. One that names no bridge may concern any."""
+        here = not self.bridges or bridge is None or bridge in self.bridges
+        return here and (not self.kinds or kind in self.kinds)
 
     def following(self, renamed: Mapping[str, str]) -> "Route":
         """The rule with its bridges' new ids added, since settings change only at a start."""
@@ -36,7 +36,8 @@ class Route:
 
 def recipients(routes: Iterable[Route], alert: Alert, *roles: Role) -> set[str]:
     """The targets in these roles that want the alert."""
-    return {route.target for route in routes if route.role in roles and route.wants(alert)}
+    bridge, kind = alert.bridge, alert.kind
+    return {route.target for route in routes if route.role in roles and route.takes(bridge, kind)}
 
 
 @dataclass(frozen=True, slots=True)

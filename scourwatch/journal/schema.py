@@ -90,6 +90,11 @@ MIGRATIONS = (
     CREATE INDEX closure_messages_by_closure ON closure_messages (closure);
     CREATE INDEX closure_messages_by_bridge ON closure_messages (bridge, sent);
     """,
+    """
+    -- Without these, each alert of a storm searches all those before it.
+    CREATE INDEX closures_by_bridge ON closures (bridge);
+    CREATE INDEX outbox_by_alert ON outbox (alert);
+    """,
 )
 
 _NO_CLOSURE_MESSAGES = """
@@ -114,4 +119,5 @@ READ_AS_CURRENT = {
     + _NO_CLOSURE_MESSAGES,
     2: _NO_PIER_PEAKS + _NO_CLOSURE_MESSAGES,
     3: _NO_CLOSURE_MESSAGES,
+    4: "",
 }

@@ -29,6 +29,9 @@ from scourwatch.outputs.targets import Target
 
 MOST_UNDER_WAY = 4
 SEND_POLL_S = 0.25
+MOST_UNRECORDED = 50
+LONGEST_UNRECORDED_S = 0.1
+"""MQTT is sent so many alerts, or for so long, between commits. A crash may repeat them."""
 MOST_IN_MEMORY = 1000
 ENDINGS_REMEMBERED = 10_000
 """As many as the recorder stores when a full disk has room again."""
@@ -101,7 +104,7 @@ class TargetQueue:
         return self._reached
 
     def step(self) -> bool:
-        """Deliver one message, or wait a little on a slow one. False if there is neither."""
+        """Deliver what is next, or wait a little on a slow message. False if there is neither."""
         try:
             self._collect()
             return self._step_for_people() if self._for_people else self._step_for_programs()
@@ -109,18 +112,24 @@ class TargetQueue:
             self._record()
 
     def _step_for_programs(self) -> bool:
-        batch = self._scheduler.next_for_programs(self._load()[0])
-        if batch is None:
-            return False
-        (delivery,) = batch.deliveries
-        message = Message(Notification.of(delivery.alert), batch.deliveries)
-        try:
-            self._target.deliver(message.notification)
-        except ConnectionError:
-            self._reached = False
-            self._scheduler.failures.failed([delivery.alert.id])
-            raise
-        self._sent(batch, message, Outcome.DELIVERED)
+        waiting, failures = self._load()[0], self._scheduler.failures
+        deadline = self._present.steady() + LONGEST_UNRECORDED_S
+        for count in range(MOST_UNRECORDED):
+            batch = self._scheduler.next_for_programs(waiting)
+            if batch is None:
+                return count > 0
+            (delivery,) = batch.deliveries
+            message = Message(Notification.of(delivery.alert), batch.deliveries)
+            try:
+                self._target.deliver(message.notification)
+            except ConnectionError:
+                self._reached = False
+                failures.failed([delivery.alert.id])
+                raise
+            self._sent(batch, message, Outcome.DELIVERED)
+            waiting.remove(delivery)
+            if failures.counts or self._present.steady() > deadline:
+                break
         return True
 
     def _step_for_people(self) -> bool:
@@ -188,7 +197,7 @@ class TargetQueue:
 
     def _window(self) -> int:
         """How many rows a target that takes them in order has to see."""
-        return -1 if self._scheduler.failures.counts else len(self._unrecorded) + 1
+        return -1 if self._scheduler.failures.counts else len(self._unrecorded) + MOST_UNRECORDED
 
     def _sift(
         self, waiting: Sequence[Delivery], later: LaterAlerts, overtaken: dict[str, Alert]

@@ -99,6 +99,44 @@ def test_a_refused_alert_holds_back_none_and_never_follows_its_opposite(
     assert duty.heard == ["sensor lower 2", f"{then} upper 3"]
 
 
+def test_a_storm_reaches_the_broker_in_order_and_once_with_few_commits(dispatch, monkeypatch):
+    dispatch.start(threads=False)
+    alerts = [dispatch.alert("close", f"b{i}") for i in range(200)]
+    dispatch.add(*alerts)
+    monkeypatch.setattr("scourwatch.daemon.delivery.target_queue.LONGEST_UNRECORDED_S", 1e9)
+    publish, statements = dispatch.publish, []
+    dispatch.database._connection.set_trace_callback(statements.append)
+
+    def fails_once(topic, payload, **options):
+        if len(dispatch.published) == 70:
+            dispatch.publish = publish
+            raise ConnectionError("the link is down")
+        publish(topic, payload, **options)
+
+    dispatch.publish = fails_once
+    with pytest.raises(ConnectionError):
+        dispatch.send_what_is_due()
+    assert dispatch.outbox.waiting() == {"mqtt": 130}
+    dispatch.send_what_is_due()
+    assert dispatch.published == [alert.message for alert in alerts]
+    assert statements.count("COMMIT") == 5  # after 50, 70, 120, 170 and 200
+
+
+def test_closing_and_reopening_a_bridge_costs_no_more_when_a_thousand_are_closed(dispatch):
+    def sqlite_steps():
+        steps = []
+        dispatch.database._connection.set_progress_handler(lambda: steps.append(1), 1)
+        with dispatch.database.transaction():
+            dispatch.outbox.add([dispatch.alert(kind) for kind in ("close", "inspect", "open")])
+        dispatch.database._connection.set_progress_handler(None, 1)
+        return len(steps)
+
+    dispatch.start(threads=False)
+    alone = sqlite_steps()
+    dispatch.add(*[dispatch.alert("close", f"b{i}") for i in range(1000)])
+    assert sqlite_steps() < 1.5 * alone
+
+
 def test_a_record_that_the_broker_refuses_holds_back_only_its_own_bridges_state(dispatch):
     refused, publish = {"close upper 1"}, dispatch.publish
 

@@ -9,7 +9,7 @@ from scourwatch.daemon.delivery.present import Present
 from scourwatch.daemon.settings import Settings, TargetSetting
 from scourwatch.journal.routes import Delivery
 from scourwatch.monitor.events import Forecast
-from scourwatch.monitor.records import Alert, AlertKind
+from scourwatch.monitor.records import AlertKind
 from scourwatch.outputs.notification import Channel
 from tests.support.daemon import CHECK_RIVER, HandClock
 from tests.support.river import River
@@ -27,7 +27,7 @@ PAGER = "opsimate://0123456789abcdef0123456789abcdef@127.0.0.1"
 )
 def test_a_pager_takes_forecasts_only_if_it_names_them(url, kinds, wanted):
     route = Destinations(Settings(CHECK_RIVER, target=(TargetSetting(url, (), kinds),))).routes[-1]
-    assert {kind for kind in AlertKind if route.wants(Alert("", 0, "upper", kind, ""))} == wanted
+    assert {kind for kind in AlertKind if route.takes("upper", kind)} == wanted
 
 
 def test_a_waiting_forecast_gives_way_to_closures_and_to_later_forecasts(dispatch, duty):

@@ -108,7 +108,8 @@ def test_a_pager_that_takes_only_closures_has_them_resolved_and_hears_nothing_el
     destinations = Destinations(settings)
     for kind, words in (("close", "CLOSE it"), ("open", "REOPEN it"), ("open", "STAND DOWN it")):
         notification = message(kind, "upper", words)
-        assert destinations.routes[-1].wants(notification.alerts[0])
+        alert = notification.alerts[0]
+        assert destinations.routes[-1].takes(alert.bridge, alert.kind)
         destinations.people[0].deliver(notification)
     assert (len(received), still_open(url, received)) == (2, [])
 
