@@ -81,6 +81,17 @@ class Monitor:
         """Whether these stretches of a record are sure to change no state and no marker."""
         return all(is_calm(river, stretches, end) for river in self._rivers.values())
 
+    def develop_scour(self, readings: Iterable[Reading]) -> None:
+        """Take calm readings that `coast` will not be given, for developed scour's sake alone."""
+        served = {
+            gauge: probes
+            for river in self._rivers.values()
+            for gauge, probes in river.probes_by_gauge.items()
+        }
+        for time, sensor, value, _, _, _ in readings:
+            for probe in served.get(sensor, ()):
+                probe.pairing.take_level(time, probe.water.level_of(value))
+
     def coast(self, readings: Sequence[Reading]) -> None:
         """Pass over calm stretches, given only their last two days of readings, in time order."""
         self._change_all()

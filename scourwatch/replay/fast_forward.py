@@ -37,7 +37,7 @@ class FastForward:
         self._steps = []
         self._passed.append(batch)
         while len(self._passed) > 1 and time - self._passed[1][0].time > LOOK_BACK:
-            self._passed.popleft()
+            self._playback.monitor.develop_scour(self._passed.popleft())
         return []
 
     def finish(self) -> list[Alert]:

@@ -66,3 +66,21 @@ def test_calm_water_is_assessed_as_if_it_had_been_played(seed, monkeypatch):
 
     assert printed(EveryStep(quick, skips=True)) == printed(EveryStep(full, skips=False))
     assert len(stepped) < len(steps)
+
+
+@pytest.mark.parametrize("scour_time", ["3 h", "24 h"])
+def test_developed_scour_follows_the_water_that_is_passed_over(scour_time):
+    """The river sinks for eight days, which a slow bed still remembers when the flood comes."""
+    network = check_network(upper_says(f'scour_time = "{scour_time}"'))
+    full, quick = Playback(network), Playback(network)
+    player, chance = FastForward(quick), random.Random(1)
+    for i in range(800):
+        time, stage = START + i * STEP, max(0.3 - i / 4000, 0.03 * (i - 768))
+        values = {"upper-level": 2.5 * stage, "lower-level": 4.4 * stage}
+        values["upper-probe"] = 0.1 + max(0, 0.06 * (i - 775))
+        readings = [Reading(time, name, chance.gauss(each, 0.002)) for name, each in values.items()]
+        full.step(time, readings)
+        player.step(time, readings)
+    player.finish()
+    assert quick.monitor.snapshot()["probes"] == full.monitor.snapshot()["probes"]
+    assert quick.monitor.assessments() == full.monitor.assessments()
