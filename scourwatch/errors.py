@@ -1,5 +1,10 @@
 """Errors that are the user's to mend."""
 
+import errno
+
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+"""The system's errors for a write that does not fit."""
+
 
 class InputError(ValueError):
     """Bad input. The message names the place, the cause and the cure; commands exit with 2."""

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Protocol
 
-from scourwatch.errors import InputError
+from scourwatch.errors import NO_ROOM, InputError
 
 # Each command is a module of this package with `configure(parser)` and `run(args) -> int`.
 # Only the chosen one is imported, which keeps the daemon small and the rest quick to start.
@@ -90,10 +90,21 @@ def _run(command: Command, args: argparse.Namespace) -> int:
         print(error, file=sys.stderr)
         return 2
     except BrokenPipeError:
-        # The reader has seen enough (`| head`). Keep the flush at exit quiet too.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_output()  # the reader has seen enough (`| head`)
         return 0
+    except OSError as error:
+        if error.errno not in NO_ROOM:
+            raise
+        _discard_output()
+        where = error.filename or "the output"
+        print(f"{where}: cannot be written: {error.strerror}; free some space", file=sys.stderr)
+        return 2
     return status
+
+
+def _discard_output() -> None:
+    """Keep the flush at exit from failing too."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _usage(words: Sequence[str], actions: Mapping[str, str]) -> int:

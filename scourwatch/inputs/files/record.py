@@ -2,9 +2,8 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from itertools import chain, islice
-from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from scourwatch.inputs.files.options import Options
 from scourwatch.inputs.files.reader import ReadingParser
 from scourwatch.inputs.files.sorting import ROW, Rows, Sorter, as_readings, same_as_previous
 from scourwatch.inputs.files.table import ReadingTable
+from scourwatch.inputs.tables.scratch import scratch_file, writing_scratch
 from scourwatch.inputs.tables.sheets import Sheet, file_name, open_sheets
 from scourwatch.monitor.events import FLAGS, Reading
 from scourwatch.network.model import Network
@@ -27,6 +27,8 @@ _BATCH = 1000
 _BLOCK_ROWS = 2000
 _IN_MEMORY_BYTES = 2**20
 """A record that takes less than this needs no temporary file."""
+_UNSORTED = "the readings cannot be sorted"
+_READING = ("time", "sensor", "value")
 _FLAG_NUMBERS = {flag: number for number, flag in enumerate(FLAGS)}
 
 
@@ -49,7 +51,7 @@ class Record:
 
     def blocks(self, per_time: int = 0) -> Iterator[tuple[list[float], Rows]]:
         """A few times at once, with all their rows. Each time counts as `per_time` more rows."""
-        for rows in self._sorter:
+        for rows in map(_once_each, self._sorter):
             starts = np.flatnonzero(~same_as_previous(rows, "time"))
             block = (starts + per_time * np.arange(len(starts))) // _BLOCK_ROWS
             cuts = np.flatnonzero(np.diff(block)) + 1
@@ -64,50 +66,54 @@ class Record:
         rows["value"] += 0.0  # so that -0.0 is never printed
         rows["sensor"] = [*map(self._numbers.__getitem__, fields[1::4])]
         rows["flag"] = [*map(_FLAG_NUMBERS.__getitem__, fields[3::4])]
-        with _explaining_full_disk():
+        with writing_scratch(_UNSORTED):
             self._sorter.add(rows)
         self.sensors.update(fields[1::4])
-        self.count += len(rows)
         return len(rows)
 
     def _finish(self) -> None:
-        given, self.count, conflicts, first = self.count, 0, 0, None
-        with _explaining_full_disk():
+        exact, flags, values = 0, _Disagreements(self.ids), _Disagreements(self.ids)
+        with writing_scratch(_UNSORTED):
             for rows in self._sorter:
-                self.count += len(rows)
-                again = same_as_previous(rows, "time", "sensor")
-                conflicts += int(np.sum(again[1:] & ~again[:-1]))
-                if conflicts and first is None:
-                    time, sensor, *_ = rows[again.argmax()].item()
-                    first = f"{self.ids[sensor]} at {iso_time(time)}"
-        if given > self.count:
-            self.notes.append(f"Exact duplicates left out: {given - self.count:,}")
-        if conflicts:
+                distinct = rows[~same_as_previous(rows, *_READING, "flag")]
+                kept = _once_each(distinct)
+                exact += len(rows) - len(distinct)
+                self.count += len(kept)
+                flags.add(distinct, *_READING)
+                values.add(kept, "time", "sensor")
+        if exact:
+            self.notes.append(f"Exact duplicates left out: {exact:,}")
+        if flags.count:
             self.notes.append(
-                f"Times at which one sensor has differing values: {conflicts:,}, first {first}. "
-                "All are kept, highest first; check that the files agree"
+                f"Readings that are given with differing flags: {flags.count:,}, first "
+                f"{flags.first}. Each has its worst flag; check that the files agree"
+            )
+        if values.count:
+            self.notes.append(
+                f"Times at which one sensor has differing values: {values.count:,}, first "
+                f"{values.first}. All are kept, highest first; check that the files agree"
             )
 
 
-@contextmanager
-def _scratch_file() -> Iterator[IO[bytes]]:
-    file = SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
-    try:
-        yield file
-    finally:
-        with suppress(OSError):  # on a full disk, which has been reported already
-            file.close()
+class _Disagreements:
+    """A count of the places where several distinct rows share some fields, and the first such."""
+
+    def __init__(self, ids: Sequence[str]) -> None:
+        self.count = 0
+        self.first = ""
+        self._ids = ids
+
+    def add(self, rows: Rows, *fields: str) -> None:
+        again = same_as_previous(rows, *fields)
+        self.count += int(np.sum(again[1:] & ~again[:-1]))
+        if self.count and not self.first:
+            time, sensor, *_ = rows[again.argmax()].item()
+            self.first = f"{self._ids[sensor]} at {iso_time(time)}"
 
 
-@contextmanager
-def _explaining_full_disk() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(
-            f"the readings cannot be sorted: {error.strerror}; "
-            "set TMPDIR to a folder with more room"
-        ) from None
+def _once_each(rows: Rows) -> Rows:
+    """Sorted rows without repeats. The one that is kept has the worst flag."""
+    return rows[~same_as_previous(rows, *_READING)]
 
 
 @contextmanager
@@ -120,7 +126,7 @@ def open_record(
     """Read every `[SENSOR=]FILE[#SERIES]` in full, so bad input is refused before any result."""
     requests = [_request(argument, network) for argument in arguments]
     any_named = any(request.sensor for request in requests)
-    with _scratch_file() as scratch:
+    with scratch_file(_IN_MEMORY_BYTES) as scratch:
         record = Record(scratch, network)
         for request in requests:
             name = file_name(request.path)

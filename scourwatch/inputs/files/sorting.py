@@ -43,10 +43,7 @@ class Sorter:
             self._write_run()
 
     def __iter__(self) -> Iterator[Rows]:
-        """Blocks in order of time, sensor and falling value. No time is split between two.
-
-        Rows that differ only in their flags become one, with the worst flag.
-        """
+        """Blocks by time, sensor, falling value and worst flag. No time is split between two."""
         self._write_run()
         pages = np.argsort(self._first_times)
         held = np.empty(0, ROW)
@@ -79,8 +76,7 @@ class Sorter:
 
 
 def _in_order(rows: Rows) -> Rows:
-    rows = rows.take(np.lexsort((~rows["flag"], -rows["value"], rows["sensor"], rows["time"])))
-    return rows[~same_as_previous(rows, "time", "sensor", "value")]
+    return rows.take(np.lexsort((~rows["flag"], -rows["value"], rows["sensor"], rows["time"])))
 
 
 def same_as_previous(rows: Rows, *fields: str) -> NDArray[np.bool_]:

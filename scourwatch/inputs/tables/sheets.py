@@ -4,7 +4,6 @@ import gzip
 import os
 import stat
 import sys
-import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,6 +12,7 @@ from io import BufferedIOBase
 from typing import IO
 
 from scourwatch.errors import InputError
+from scourwatch.inputs.tables.scratch import scratch_file, writing_scratch
 from scourwatch.inputs.tables.text import Text, check_size, encoding_of
 from scourwatch.inputs.tables.worksheet import Markup
 
@@ -65,9 +65,9 @@ def open_sheets(path: str, max_bytes: int | None = None) -> Iterator[list[Sheet]
     with ExitStack() as stack:
 
         def scratch() -> IO[bytes]:
-            return stack.enter_context(tempfile.TemporaryFile())
+            return stack.enter_context(scratch_file())
 
-        with _reading(name):
+        with _reading(name), writing_scratch(f"{name}: cannot be copied to a temporary file"):
             file: IO[bytes] = (
                 sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
             )

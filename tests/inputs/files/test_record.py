@@ -61,16 +61,22 @@ def test_a_record_of_many_runs_comes_in_the_order_of_a_plain_sort(
         in_blocks = [time for some, _ in record.blocks(per_time=5) for time in some]
     assert in_blocks == sorted({row[0] for row in rows})
     assert record.count == len(keys)
-    assert f"Exact duplicates left out: {len(rows) - len(keys):,}" in record.notes
+    exact, flags, values = record.notes[-3:]
+    assert exact == f"Exact duplicates left out: {len(rows) - len(set(rows)):,}"
+    reflagged = [key for key, count in Counter(row[:3] for row in set(rows)).items() if count > 1]
+    time, sensor, _ = min(reflagged)
+    assert f"flags: {len(reflagged):,}, first {sensor} at {iso_time(time)}." in flags
     time, sensor = differing[0]
-    assert f"values: {len(differing):,}, first {sensor} at {iso_time(time)}." in record.notes[-1]
+    assert f"values: {len(differing):,}, first {sensor} at {iso_time(time)}." in values
 
 
-def test_no_room_for_the_sort_is_refused_with_the_cure(tmp_path):
+@pytest.mark.parametrize("piped", [False, True], ids=["the sort", "a copy of a pipe"])
+def test_no_room_for_a_temporary_file_is_refused_with_the_cure(tmp_path, piped):
     (tmp_path / "r.toml").write_text(RIVER)
     path = write(tmp_path / "a.csv", random_rows(60_000, 2000))
     done = subprocess.run(
-        [sys.executable, "-m", "scourwatch", "replay", tmp_path / "r.toml", path],
+        [sys.executable, "-m", "scourwatch", "replay", tmp_path / "r.toml", "-" if piped else path],
+        input=(tmp_path / "a.csv").read_text() if piped else None,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1_100_000, 1_100_000)),
         capture_output=True,
         text=True,
@@ -78,3 +84,14 @@ def test_no_room_for_the_sort_is_refused_with_the_cure(tmp_path):
     )
     assert (done.returncode, done.stdout) == (2, "")
     assert done.stderr.endswith("set TMPDIR to a folder with more room\n")
+
+
+@pytest.mark.parametrize("command", ["replay", "convert"])
+def test_no_room_for_the_output_is_one_line(tmp_path, command):
+    (tmp_path / "r.toml").write_text(RIVER)
+    path = write(tmp_path / "a.csv", [(START, "r-g0", 1.0, "good")])
+    words = [sys.executable, "-m", "scourwatch", command, tmp_path / "r.toml", path]
+    with open("/dev/full", "w") as full:
+        done = subprocess.run(words, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
+    assert done.returncode == 2
+    assert done.stderr.endswith("cannot be written: No space left on device; free some space\n")
