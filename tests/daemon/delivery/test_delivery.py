@@ -119,7 +119,7 @@ def test_a_storm_reaches_the_broker_in_order_and_once_with_few_commits(dispatch,
     assert dispatch.outbox.waiting() == {"mqtt": 130}
     dispatch.send_what_is_due()
     assert dispatch.published == [alert.message for alert in alerts]
-    assert statements.count("COMMIT") == 5  # after 50, 70, 120, 170 and 200
+    assert statements.count("COMMIT") == 6  # after 50, 70, the one that failed, 121, 171 and 200
 
 
 def test_closing_and_reopening_a_bridge_costs_no_more_when_a_thousand_are_closed(dispatch):
