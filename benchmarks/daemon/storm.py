@@ -1,4 +1,4 @@
-"""Half of a nation's bridges closing at once, with and without clients that poll the console."""
+"""Thousands of a nation's bridges closing at once, and how soon their alerts arrive."""
 
 import json
 import threading
@@ -15,6 +15,7 @@ from benchmarks.daemon.footprint import browse
 from benchmarks.daemon.testbed import publish, testbed, wait_for
 from benchmarks.results import Result
 from scourwatch.monitor.events import Reading
+from tests.support.recipients import Endpoint
 
 CLIENTS = 6
 
@@ -63,7 +64,21 @@ def trial(clients: int) -> Iterator[Result]:
             yield nation.longest_wait("Longest wait for a decision while those are closed", waits)
 
 
+def by_webhook() -> Result:
+    """A tenth of the gauges pass their markers, and a webhook takes each alert by itself."""
+    with testbed(nation.NO_SAVES) as bench, Endpoint() as webhook:
+        path, gauges = nation.write_nation(bench.folder, nation.LAYOUTS[0])
+        daemon, flooded = bench.daemon(path, "--notify", webhook.url), list(gauges)[::10]
+        began, closing = time.perf_counter(), len(flooded) * nation.BRIDGES_A_GAUGE
+        publish(bench.client(), [Reading(time.time(), gauge, nation.FLOOD_M) for gauge in flooded])
+        wait_for(lambda: len(webhook.heard) >= closing, "the webhook", every=0.1)
+        seconds, peak = time.perf_counter() - began, daemon.megabytes("VmHWM")
+    work = f"{closing:,} of a nation's bridges closing at once, by webhook"
+    return Result(work, f"last alert after {seconds:.0f} s", f"peak memory {peak:.0f} MB")
+
+
 def run() -> Iterator[Result]:
-    """With the console idle, and then busy."""
+    """On MQTT with the console idle and then busy, and by webhook."""
     yield from trial(0)
     yield from trial(CLIENTS)
+    yield by_webhook()

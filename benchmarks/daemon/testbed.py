@@ -47,11 +47,13 @@ def encoded(reading: Reading) -> tuple[str, str]:
 class Daemon:
     """A running `scourwatch run`, with its console."""
 
-    def __init__(self, network: Path, folder: Path, port: int, stack: ExitStack) -> None:
+    def __init__(
+        self, network: Path, flags: Sequence[str], folder: Path, port: int, stack: ExitStack
+    ) -> None:
         self.data_dir = folder / "data"
         log = folder / "daemon.log"
         words = ["run", network, "--data-dir", self.data_dir, "--listen", "127.0.0.1:0"]
-        words += ["--mqtt", f"mqtt://127.0.0.1:{port}"]
+        words += ["--mqtt", f"mqtt://127.0.0.1:{port}", *flags]
         unwanted = ("SCOURWATCH_", "PYTHONDONTWRITEBYTECODE")
         env = {key: value for key, value in os.environ.items() if not key.startswith(unwanted)}
         began = time.perf_counter()
@@ -138,9 +140,9 @@ class Testbed:
             (folder / f"r{river}.toml").write_text(automatic)
         return folder
 
-    def daemon(self, network: Path) -> Daemon:
+    def daemon(self, network: Path, *flags: str) -> Daemon:
         """Start one, on the testbed's data directory."""
-        return Daemon(network, self.folder, self.port, self._stack)
+        return Daemon(network, flags, self.folder, self.port, self._stack)
 
     def client(
         self, topic: str = "", hear: Callable[[MQTTMessage], None] = print, session: str = ""

@@ -1,7 +1,7 @@
 """Which of a target's waiting alerts go next, and together with which others."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Sequence
 
 from scourwatch.daemon.delivery.grouping import Batch, Group, Pacer, group_of, is_still_blind
@@ -19,6 +19,7 @@ LONGEST_WARNING_HOLD_S = 30.0
 HOLD_POLL_S = 0.25
 SUSPECT_AFTER = 4
 """Failures of one alert before the fault is thought to be its own, and not the target's."""
+_REPEATS = (Group.ESCALATIONS, Group.REMINDERS)
 
 
 class Failures:
@@ -72,12 +73,16 @@ class Scheduler:
         """Whether the daemon is stopping, so that no digest waits for its interval."""
         self.next_due = math.inf
         """When something that has not failed is next due, by the steady clock."""
+        self.following: deque[Batch] = deque()
+        """What would be chosen next, of the same group, for as long as nothing else happens."""
         self._present = present
         self._inhibitor = inhibitor
         self._pacer = Pacer()
         self._begun: set[str] = set()
         """Alerts whose digest was due, but which it could not hold or did not deliver."""
         self._held_since: dict[str, float] = {}
+        self._repeats_sent: Counter[str] = Counter()
+        """By closure, since no repeat was last waiting. A slow target takes them by turns."""
 
     def next_for_people(
         self, waiting: Sequence[Delivery], under_way: Sequence[Delivery] = ()
@@ -85,6 +90,9 @@ class Scheduler:
         """The most urgent batch that is due. Only untried closures pass those `under_way`."""
         ids, self.next_due = {each.alert.id for each in waiting}, math.inf
         self.failures.keep(ids)
+        self.following.clear()
+        if self._repeats_sent and not any(group_of(each) in _REPEATS for each in waiting):
+            self._repeats_sent.clear()
         self._begun &= ids
         self._held_since = {key: since for key, since in self._held_since.items() if key in ids}
         deciding = self._present.deciding()
@@ -100,7 +108,9 @@ class Scheduler:
                 batches = self._batches(ready, untold)
         if not batches:
             return None
-        batch, *others = sorted(batches, key=self.failures.rank)
+        batch, *others = sorted(batches, key=self._rank)
+        if not (self._inhibitor or under_way or self.failures.counts):
+            self.following.extend(each for each in others if each.group == batch.group)
         if any(each.deliveries[0].alert.id not in self.failures.counts for each in others):
             self.next_due = -math.inf
         self._begun.update(each.alert.id for each in batch.deliveries)
@@ -124,10 +134,16 @@ class Scheduler:
     def sent(self, batch: Batch, message: Message) -> None:
         """Note that the target took this part of the batch."""
         self.failures.succeeded()
+        if batch.group in _REPEATS and not self._inhibitor:
+            self._repeats_sent.update(each.alert.id for each in message.ended)
         if self._inhibitor:
             self._inhibitor.sent(batch, message.ended, message.bridges)
             for group in {group_of(each) for each in message.ended if not batch.source}:
                 self._pacer.sent(group, self._present.steady())
+
+    def _rank(self, batch: Batch) -> tuple[tuple[bool, Group, bool], int]:
+        turns = self._repeats_sent[batch.deliveries[0].alert.id] if batch.group in _REPEATS else 0
+        return self.failures.rank(batch), turns
 
     def _awaits_backlog(self, delivery: Delivery, deciding: bool) -> bool:
         """Whether it is good news, an old watch or a STILL BLIND that readings may overtake."""

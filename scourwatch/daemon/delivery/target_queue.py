@@ -32,6 +32,8 @@ SEND_POLL_S = 0.25
 MOST_UNRECORDED = 50
 LONGEST_UNRECORDED_S = 0.1
 """MQTT is sent so many alerts, or for so long, between commits. A crash may repeat them."""
+LOADED_FOR_S = 1.0
+"""Loading thousands of alerts costs many sends, so one load may serve for this long."""
 MOST_IN_MEMORY = 1000
 ENDINGS_REMEMBERED = 10_000
 """As many as the recorder stores when a full disk has room again."""
@@ -66,7 +68,13 @@ class TargetQueue:
         self._reached = True
         self._unresolved: dict[str, Delivery] = {}
         """A pager's overtaken reopenings, by the id of the waiting closure that follows each."""
+        self._overtaken: dict[str, Alert] = {}
+        """By the id of an alert that is out of date, the one that has replaced it."""
+        self._loaded_at = -math.inf
+        self._loaded_after: tuple[int, int] | None = None
         self._lock = threading.Lock()
+        self._held = 0
+        """How many alerts have been taken that were not in the journal."""
         self._unstored: dict[str, Delivery] = {}
         self._newest_unstored: dict[tuple[object, ...], Delivery] = {}
         self._ended_unstored: dict[str, Ending] = {}
@@ -82,6 +90,7 @@ class TargetQueue:
         with self._lock:
             if alert.id in self._ended_unstored or alert.id in self._unstored:
                 return
+            self._held += 1
             self._newest_unstored[alert.bridge, alert.kind, alert.topic] = delivery
             if wanted:
                 self._unstored[alert.id] = delivery
@@ -133,20 +142,41 @@ class TargetQueue:
         return True
 
     def _step_for_people(self) -> bool:
-        overtaken: dict[str, Alert] = {}
-        batch = None
-        if len(self._sends) < MOST_UNDER_WAY:
-            waiting = self._sift(*self._load(), overtaken)
+        batch = self._next_without_loading()
+        if batch is None and len(self._sends) < MOST_UNDER_WAY:
+            self._loaded_after = self._latest_alert()
+            waiting = self._sift(*self._load())
+            self._loaded_at = self._present.steady()
             self._composer.keep(waiting)
             batch = self._scheduler.next_for_people(waiting, self._under_way())
         if batch:
-            wait([self._start(batch, overtaken).result], self._target.patience)
+            wait([self._start(batch).result], self._target.patience)
         elif self._sends:
             wait([send.result for send in self._sends], SEND_POLL_S, FIRST_COMPLETED)
         else:
             return False
         self._collect()
         return True
+
+    def _next_without_loading(self) -> Batch | None:
+        """The next of those last loaded, unless anything has happened that could change it."""
+        following = self._scheduler.following
+        if not following or self._sends or self._unstored or self._scheduler.failures.counts:
+            return None
+        if self._present.steady() - self._loaded_at > LOADED_FOR_S:
+            return None
+        if self._loaded_after is None or self._loaded_after != self._latest_alert():
+            return None
+        batch = following.popleft()
+        # An acknowledgement withdraws its reminders.
+        owed = self._outbox.owed(int(batch.deliveries[0].seq))
+        return batch if self._target.key in owed else None
+
+    def _latest_alert(self) -> tuple[int, int] | None:
+        """A value that changes with each new alert. None if the journal cannot be read."""
+        with suppress(sqlite3.Error):
+            return self._outbox.last_seq(), self._held
+        return None
 
     def _under_way(self) -> list[Delivery]:
         return [each for send in self._sends for each in send.deliveries]
@@ -199,13 +229,11 @@ class TargetQueue:
         """How many rows a target that takes them in order has to see."""
         return -1 if self._scheduler.failures.counts else len(self._unrecorded) + MOST_UNRECORDED
 
-    def _sift(
-        self, waiting: Sequence[Delivery], later: LaterAlerts, overtaken: dict[str, Alert]
-    ) -> list[Delivery]:
-        """End what need not be sent, and list in `overtaken` what must go though out of date."""
+    def _sift(self, waiting: Sequence[Delivery], later: LaterAlerts) -> list[Delivery]:
+        """End what need not be sent, and note what must go though it is out of date."""
         kept, inhibitor = [], self._inhibitor
         closing = {each.alert.id for each in waiting if each.alert.kind == AlertKind.CLOSE}
-        self._unresolved = {}
+        self._unresolved, self._overtaken = {}, {}
         under_way = {each.alert.id for each in self._under_way()}
         for each in waiting:
             alert, undoing = each.alert, later.overtaking(each)
@@ -217,7 +245,7 @@ class TargetQueue:
                 self._end([each], Outcome.DROPPED)
             elif paging and undoing and (next_one := closing & {one.id for one in undoing}):
                 self._unresolved[next_one.pop()] = each
-                overtaken[alert.id] = undoing[-1]
+                self._overtaken[alert.id] = undoing[-1]
             # A warning is dropped only for a target that is to hear what replaced it.
             elif undoing and (good_news or any(map(self._wants, undoing))):
                 self._end([each], Outcome.DROPPED)
@@ -226,16 +254,16 @@ class TargetQueue:
             else:
                 kept.append(each)
                 if undoing:
-                    overtaken[alert.id] = undoing[-1]
+                    self._overtaken[alert.id] = undoing[-1]
         if inhibitor and (notice := inhibitor.broker_notice(waiting)):
             with suppress(sqlite3.Error):
                 self.hold(Delivery(self._outbox.last_seq() + 0.9, notice), wanted=True)
         return kept
 
-    def _start(self, batch: Batch, overtaken: dict[str, Alert]) -> Send:
-        message = self._composer.message(batch, overtaken)
+    def _start(self, batch: Batch) -> Send:
+        message = self._composer.message(batch, self._overtaken)
         reopenings = [
-            self._composer.message(Batch(batch.group, [reopening]), overtaken)
+            self._composer.message(Batch(batch.group, [reopening]), self._overtaken)
             for each in message.ended
             if (reopening := self._unresolved.get(each.alert.id))
         ]

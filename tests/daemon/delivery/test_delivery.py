@@ -1,4 +1,5 @@
 import logging
+import re
 import threading
 
 import pytest
@@ -120,6 +121,40 @@ def test_a_storm_reaches_the_broker_in_order_and_once_with_few_commits(dispatch,
     dispatch.send_what_is_due()
     assert dispatch.published == [alert.message for alert in alerts]
     assert statements.count("COMMIT") == 6  # after 50, 70, the one that failed, 121, 171 and 200
+
+
+def test_a_webhooks_long_queue_is_loaded_once_until_something_happens(dispatch, duty, monkeypatch):
+    monkeypatch.setattr("scourwatch.daemon.delivery.target_queue.LOADED_FOR_S", 1e9)
+    dispatch.start(threads=False, notify=(duty.url,))
+    *_, queue = dispatch.deliveries._queues.values()
+    loads, load = [], queue._load
+    monkeypatch.setattr(queue, "_load", lambda: loads.append(1) or load())
+    warnings = [dispatch.alert("watch", f"b{i}") for i in range(20)]
+    dispatch.add(*warnings)
+    for _ in range(10):
+        queue.step()
+    assert len(loads) == 1
+    dispatch.add(closure := dispatch.alert("close", "b15"))
+    dispatch.send_what_is_due()
+    expected = [*warnings[:10], closure, *warnings[10:15], *warnings[16:]]
+    assert duty.heard == [alert.message for alert in expected]
+
+
+def test_a_slow_webhook_is_reminded_of_each_unacknowledged_closure_in_turn(
+    dispatch, duty
+):
+    dispatch.start(threads=False, notify=(duty.url,), heartbeat_at=None)
+    *_, queue = dispatch.deliveries._queues.values()
+    closures = [dispatch.alert("close", f"b{i}") for i in range(7)]
+    dispatch.add(*closures)
+    dispatch.send_what_is_due()
+    for _ in range(3):
+        dispatch.wait(15)
+        queue.step()
+        dispatch.outbox.acknowledge(closures[1].id, "Duty", dispatch.clock.now())
+        queue.step()
+    reminded = [re.search(r"close (b\d)", words)[1] for words in duty.heard[7:]]
+    assert reminded == ["b0", "b2", "b3", "b4", "b5", "b6"]
 
 
 def test_closing_and_reopening_a_bridge_costs_no_more_when_a_thousand_are_closed(dispatch):
