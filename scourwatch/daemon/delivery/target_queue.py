@@ -144,9 +144,9 @@ class TargetQueue:
     def _step_for_people(self) -> bool:
         batch = self._next_without_loading()
         if batch is None and len(self._sends) < MOST_UNDER_WAY:
-            self._loaded_after = self._latest_alert()
+            latest = self._latest_alert()
             waiting = self._sift(*self._load())
-            self._loaded_at = self._present.steady()
+            self._loaded_after, self._loaded_at = latest, self._present.steady()
             self._composer.keep(waiting)
             batch = self._scheduler.next_for_people(waiting, self._under_way())
         if batch:

@@ -140,9 +140,7 @@ def test_a_webhooks_long_queue_is_loaded_once_until_something_happens(dispatch, 
     assert duty.heard == [alert.message for alert in expected]
 
 
-def test_a_slow_webhook_is_reminded_of_each_unacknowledged_closure_in_turn(
-    dispatch, duty
-):
+def test_a_slow_webhook_is_reminded_of_each_unacknowledged_closure_in_turn(dispatch, duty):
     dispatch.start(threads=False, notify=(duty.url,), heartbeat_at=None)
     *_, queue = dispatch.deliveries._queues.values()
     closures = [dispatch.alert("close", f"b{i}") for i in range(7)]
