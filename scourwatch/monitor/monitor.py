@@ -11,6 +11,7 @@ from scourwatch.monitor.calm import Stretch, is_calm
 from scourwatch.monitor.events import Action, ClockStep, Forecast, Reading, ServiceChange
 from scourwatch.monitor.evidence import RiverEvidence
 from scourwatch.monitor.forecasts.forecaster import Forecaster
+from scourwatch.monitor.probes import Probe
 from scourwatch.monitor.records import Assessment, BridgeForecast, Outcome, SensorStatus, State
 from scourwatch.monitor.renames import carry_over
 from scourwatch.monitor.river import RiverMonitor
@@ -83,11 +84,10 @@ class Monitor:
 
     def develop_scour(self, readings: Iterable[Reading]) -> None:
         """Take calm readings that `coast` will not be given, for developed scour's sake alone."""
-        served = {
-            gauge: probes
-            for river in self._rivers.values()
-            for gauge, probes in river.probes_by_gauge.items()
-        }
+        served: dict[str, list[Probe]] = {}
+        for river in self._rivers.values():
+            for each in river.bridges:
+                served.setdefault(each.bridge.gauge, []).extend(each.probes)
         for time, sensor, value, _, _, _ in readings:
             for probe in served.get(sensor, ()):
                 probe.pairing.take_level(time, probe.water.level_of(value))

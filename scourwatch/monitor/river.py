@@ -61,9 +61,6 @@ class RiverMonitor:
         self._served: dict[str, list[int]] = {sensor: [] for sensor in self.tracks}
         """The positions of the bridges that each sensor serves."""
         self.bridges = [self._bridge_monitor(bridge, states) for bridge in river.bridges]
-        self.probes_by_gauge: dict[str, list[Probe]] = {}
-        for probe in self._probes.values():
-            self.probes_by_gauge.setdefault(probe.water.bridge.gauge, []).append(probe)
         self._checks = {name: QualityChecks(track) for name, track in self.tracks.items()}
         self._floods = FloodTracker(self.state, self.evidence, self.bridges, self.tracks.values())
         self._gauges = {
