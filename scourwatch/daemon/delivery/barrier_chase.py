@@ -54,7 +54,7 @@ class BarrierChase:
         messages: dict[tuple[bool, tuple[str, ...]], list[Route]] = defaultdict(list)
         for target in {route.target for route in routes} | stored["told"].keys():
             own = [route for route in routes if route.target == target and self._hears(route)]
-            overdue = self._overdue(own, bridges, waits)
+            overdue = [c for c, wait in waits.items() if self._overdue(own, bridges[c], wait)]
             last = _Told(*stored["told"].get(target, ()))
             ended = set(last.closures) - set(overdue)
             # One that is still undelivered must not name a bridge that has been seen to.
@@ -87,17 +87,13 @@ class BarrierChase:
         read = route.target in self._readers and AlertKind.CLOSE in route.kinds
         return read or not route.kinds or AlertKind.SYSTEM in route.kinds
 
-    def _overdue(
-        self, routes: Sequence[Route], bridges: Mapping[str, str], waits: Mapping[str, float]
-    ) -> list[str]:
-        """The closures of which any of these routes should hear, in the order of `waits`."""
-        within, found = self._settings.barrier_within or 0.0, set()
-        for route in routes:
-            least = self._settings.escalate_after if route.role == "escalation" else 0.0
-            late = {closure for closure, wait in waits.items() if wait - within >= least}
-            chosen = set(route.bridges)
-            found |= {closure for closure in late if bridges[closure] in chosen} if chosen else late
-        return [closure for closure in waits if closure in found] if found else []
+    def _overdue(self, routes: Sequence[Route], bridge: str, wait: float) -> bool:
+        late = wait - (self._settings.barrier_within or 0.0)
+        return any(
+            late >= (self._settings.escalate_after if route.role == "escalation" else 0.0)
+            and (not route.bridges or bridge in route.bridges)
+            for route in routes
+        )
 
     def _is_due(self, last: _Told, overdue: Sequence[str], now: float) -> bool:
         settings = self._settings
